@@ -1,0 +1,21 @@
+"""The errors that hkdask raises on purpose."""
+
+
+class HkdaskError(Exception):
+    """The base of every expected failure. Raised as it is when a run fails midway."""
+
+
+class InputError(HkdaskError, ValueError):
+    """A file, matrix or option that cannot be used as given."""
+
+
+class NoTourError(HkdaskError):
+    """The edges that exist allow no route through every city."""
+
+
+class ResourceError(HkdaskError):
+    """The memory, disk, workers or device that the run needs are not there."""
+
+
+class StoreError(HkdaskError):
+    """A store that cannot be opened, written or trusted."""
