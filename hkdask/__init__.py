@@ -1,0 +1,27 @@
+"""Provably shortest travelling-salesman tours, by the Held-Karp dynamic programme on Dask.
+
+The names in `__all__` are the whole public interface. Everything with a leading underscore is private.
+"""
+
+from hkdask._api import plan, solve
+from hkdask._core.plan import Plan
+from hkdask._errors import HkdaskError, InputError, NoTourError, ResourceError, StoreError
+from hkdask._formats import read
+from hkdask._instance import Instance
+from hkdask._result import Result
+from hkdask._version import __version__
+
+__all__ = [
+    "HkdaskError",
+    "InputError",
+    "Instance",
+    "NoTourError",
+    "Plan",
+    "ResourceError",
+    "Result",
+    "StoreError",
+    "__version__",
+    "plan",
+    "read",
+    "solve",
+]

@@ -12,3 +12,13 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the public instances (../shared/data) are not beside this checkout")
     return folder
+
+
+@pytest.fixture(scope="module")
+def client():
+    """Two workers in this process, on loopback."""
+    from hkdask._core.plan import Resources
+    from hkdask._engine.launch import local_cluster
+
+    with local_cluster(Resources(2, 1, 8 * 10**9), processes=False) as client:
+        yield client

@@ -1,0 +1,46 @@
+"""What the commands print, and the status that they end with."""
+
+import dataclasses
+import json
+import math
+from typing import Any
+
+import click
+
+from hkdask._core.plan import Plan
+from hkdask._core.sizes import format_seconds
+from hkdask._errors import HkdaskError, InputError, NoTourError, ResourceError
+from hkdask._result import Result
+
+FAILED, REFUSED, NO_TOUR, INTERRUPTED = 1, 2, 3, 130
+
+
+def exit_status(error: HkdaskError) -> int:
+    if isinstance(error, NoTourError):
+        return NO_TOUR
+    return REFUSED if isinstance(error, InputError | ResourceError) else FAILED
+
+
+def note(message: str) -> None:
+    click.echo(message, err=True)
+
+
+def print_json(record: dict[str, Any]) -> None:
+    click.echo(json.dumps(record, allow_nan=False))
+
+
+def print_result(result: Result, as_json: bool) -> None:
+    if as_json:
+        print_json({**dataclasses.asdict(result), "n": result.n})
+        return
+    click.echo(f"Tour: {' '.join(result.labels)}")
+    click.echo(f"Cost: {result.cost}")
+    click.echo(f"Proved optimal in {format_seconds(result.seconds)} ({result.executor}).")
+
+
+def print_plan(plan: Plan, as_json: bool) -> None:
+    if not as_json:
+        click.echo(plan)
+        return
+    record = {name: value for name, value in vars(plan).items() if not name.startswith("_")}
+    print_json({**record, "seconds": plan.seconds if math.isfinite(plan.seconds) else None})

@@ -1,0 +1,18 @@
+"""From the meeting in the middle back to a whole tour."""
+
+from collections.abc import Callable
+
+from hkdask._core.blocks import BACKWARD, FORWARD
+from hkdask._core.cells import Cells
+from hkdask._core.join import Meeting
+
+# (side, visited, last city) -> the cities of the best such path, from the last back to the first
+Trace = Callable[[int, int, int], list[int]]
+
+
+def assemble_tour(cells: Cells, meeting: Meeting, trace: Trace) -> list[int]:
+    """The tour as rows of the matrix, from the depot. City c of a set is row c + 1."""
+    everyone = (1 << (cells.n - 1)) - 1
+    outward = trace(FORWARD, meeting.before | 1 << meeting.city, meeting.city)
+    homeward = trace(BACKWARD % cells.sides, everyone ^ meeting.before, meeting.city)
+    return [0] + [city + 1 for city in outward[::-1] + homeward[1:]]

@@ -1,0 +1,47 @@
+"""Driving a run through its stages."""
+
+from collections.abc import Callable
+from functools import partial
+
+from hkdask._core.join import Meeting, best
+from hkdask._core.schedule import Schedule
+from hkdask._core.walk import assemble_tour
+from hkdask._engine.executor import Executor
+from hkdask._engine.graph import Job, linked_stages
+from hkdask._engine.tasks import Run
+from hkdask._kernels.table import trace_by_solving
+
+# Called with the name of the stage under way, and the share of all the work that is done.
+Progress = Callable[[str, float], None]
+
+
+class Meter:
+    """Turns finished jobs into calls of a progress function."""
+
+    def __init__(self, schedule: Schedule, progress: Progress | None) -> None:
+        self._schedule, self._progress = schedule, progress
+        self._left = {stage: schedule.work(stage) for stage in range(1, schedule.join + 1)}
+        self._total = sum(self._left.values())
+
+    def finished(self, job: Job) -> None:
+        self._left[job.stage] -= job.work
+        self.report()
+
+    def report(self) -> None:
+        if self._progress:
+            stages = self._schedule.stages
+            stage = next((stage for stage in range(1, stages + 1) if self._left[stage]), None)
+            name = f"stage {stage}/{stages}" if stage else "join"
+            self._progress(name, 1 - sum(self._left.values()) / self._total)
+
+
+def run_in_memory(
+    run: Run, executor: Executor, progress: Progress | None
+) -> tuple[Meeting, list[int]] | None:
+    """The best meeting and its tour, or None if there is no tour."""
+    meter = Meter(run.schedule, progress)
+    meter.report()
+    meeting = best(executor.run(linked_stages(run, executor.workers), meter.finished))
+    if meeting is None:
+        return None
+    return meeting, assemble_tour(run.cells, meeting, partial(trace_by_solving, run.cells))

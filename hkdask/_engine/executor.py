@@ -1,0 +1,22 @@
+"""What the driver asks of a way to run jobs."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, Protocol
+
+from hkdask._core.plan import Resources
+from hkdask._engine.graph import Job
+
+
+class Executor(Protocol):
+    name: str
+
+    def resources(self) -> Resources: ...
+
+    def workers(self) -> list[str]:
+        """The names that jobs can be placed on, now."""
+
+    def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None]) -> list[Any]:
+        """Run the jobs, earlier ones first, and return the results of the last stage's own jobs.
+
+        A job needs only jobs of its own list or of the one before.
+        """

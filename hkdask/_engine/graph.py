@@ -1,0 +1,74 @@
+"""The task graph, a stage at a time."""
+
+import uuid
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from hkdask._core.blocks import Block, Piece
+from hkdask._engine.tasks import Run, extend_blocks, join_blocks, pick
+
+Key = tuple[str, int]
+
+
+@dataclass(eq=False)
+class Job:
+    """A task. Its function is called with the results of `needs`."""
+
+    key: Key
+    function: Callable[..., Any]
+    stage: int
+    worker: str
+    work: int = 0
+    needs: list[Key] = field(default_factory=list)
+
+
+def stage_jobs(run: Run, stage: int, tasks: list[list[Block]], workers: list[str]) -> list[Job]:
+    """A job for each list of blocks, with no dependencies yet."""
+    schedule = run.schedule
+    name, function = ("join", join_blocks) if stage == schedule.join else (f"stage_{stage:02}", extend_blocks)
+    name += "-" + uuid.uuid4().hex  # Dask would answer a key that is still live with its old result
+    return [
+        Job(
+            key=(name, number),
+            function=partial(function, run, blocks),
+            stage=stage,
+            worker=workers[schedule.owner(blocks[0], len(workers))],
+            work=schedule.work(stage, blocks),
+        )
+        for number, blocks in enumerate(tasks)
+    ]
+
+
+def linked_stages(run: Run, workers: Callable[[], list[str]]) -> Iterator[list[Job]]:
+    """Every stage and the join, with pieces passed in memory. Each is placed on the workers of the moment."""
+    schedule = run.schedule
+    producers: dict[Block, Job] = {}
+    for stage in range(1, schedule.join + 1):
+        tasks = list(schedule.tasks(stage))
+        jobs = stage_jobs(run, stage, tasks, workers())
+        yield _link(run, dict(zip(jobs, tasks, strict=True)), producers) + jobs
+        producers = {block: job for job, blocks in zip(jobs, tasks, strict=True) for block in blocks}
+
+
+def _link(run: Run, jobs: dict[Job, list[Block]], producers: dict[Block, Job]) -> list[Job]:
+    """Give each job its needs. Returns the extra jobs that cut out the pieces which change workers."""
+    name = "send-" + uuid.uuid4().hex
+    keys: dict[tuple[Job, str], Key] = {}
+    sent: dict[tuple[Job, str], list[Piece]] = defaultdict(list)
+    for job, blocks in jobs.items():
+        needs = []
+        for piece in (piece for block in blocks for piece in run.reads(job.stage, block)):
+            producer = producers[run.schedule.layout.producer(piece)]
+            if producer.worker == job.worker:
+                needs.append(producer.key)
+            else:
+                needs.append(keys.setdefault((producer, job.worker), (name, len(keys))))
+                sent[producer, job.worker].append(piece)
+        job.needs = list(dict.fromkeys(needs))
+    return [
+        Job(key, partial(pick, sent[producer, to]), producer.stage, producer.worker, needs=[producer.key])
+        for (producer, to), key in keys.items()
+    ]

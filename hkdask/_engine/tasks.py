@@ -1,0 +1,81 @@
+"""What runs on a worker: extending blocks, and joining them."""
+
+from collections import ChainMap
+from dataclasses import dataclass
+
+import numpy as np
+
+from hkdask._core.blocks import BACKWARD, BODY, Block, Piece
+from hkdask._core.cells import Cells
+from hkdask._core.join import Meeting, best, best_of_rows
+from hkdask._core.schedule import Schedule
+from hkdask._kernels import Kernel, Pieces, load_kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """All that a task needs to know, besides its blocks."""
+
+    cells: Cells
+    schedule: Schedule
+
+    def partner(self, piece: Piece) -> Piece:
+        return self.schedule.layout.partner(piece, BACKWARD % self.schedule.sides)
+
+    def reads(self, stage: int, block: Block) -> list[Piece]:
+        """The pieces that a stage needs for one of its blocks."""
+        layout = self.schedule.layout
+        own = layout.inputs(block)
+        if stage < self.schedule.join:
+            return own
+        joined = layout.outputs(block) if self.schedule.join_extends else own
+        return own + [self.partner(piece) for piece in joined]
+
+
+def extend_blocks(run: Run, blocks: list[Block], *bundles: Pieces) -> Pieces:
+    """One task of a stage. `bundles` are results of the stage before."""
+    kernel, held, made = load_kernel(), ChainMap(*bundles), {}
+    for block in blocks:
+        inputs = {piece: held[piece] for piece in run.reads(block.layer + 1, block)}
+        made.update(_extend(run, kernel, block, inputs, with_prev=False)[0])
+    return made
+
+
+def join_blocks(run: Run, blocks: list[Block], *bundles: Pieces) -> Meeting | None:
+    """One task of the join."""
+    kernel, held, meetings = load_kernel(), ChainMap(*bundles), []
+    for block in blocks:
+        inputs = {piece: held[piece] for piece in run.reads(run.schedule.join, block)}
+        meetings.append(_join(run, kernel, block, inputs))
+    return best(meetings)
+
+
+def pick(pieces: list[Piece], bundle: Pieces) -> Pieces:
+    """The part of a result that another worker needs, so that the rest does not travel with it."""
+    return {piece: bundle[piece] for piece in pieces}
+
+
+def _extend(run: Run, kernel: Kernel, block: Block, inputs: Pieces, with_prev: bool) -> tuple[Pieces, Pieces]:
+    layout, weights = run.schedule.layout, run.cells.of_side(block.side)
+    if block.layer:
+        return kernel.extend(weights, layout, block, inputs, with_prev)
+    costs, prev = {}, {}
+    for piece in layout.outputs(block):  # the first step: from the depot to each city
+        rows = slice(0, layout.free) if piece.city == BODY else slice(piece.city, piece.city + 1)
+        column = weights[0, 1:][rows, None].copy()
+        costs[piece] = kernel.upload(column)
+        if with_prev:
+            prev[piece] = kernel.upload(np.full(column.shape, layout.cities, np.uint8))
+    return costs, prev
+
+
+def _join(run: Run, kernel: Kernel, block: Block, inputs: Pieces) -> Meeting | None:
+    layout = run.schedule.layout
+    if run.schedule.join_extends:
+        forward = _extend(run, kernel, block, inputs, with_prev=False)[0]
+    else:
+        forward = {piece: inputs[piece] for piece in layout.inputs(block)}
+    return best(
+        best_of_rows(layout, piece, *kernel.meet(costs, inputs[run.partner(piece)]))
+        for piece, costs in forward.items()
+    )

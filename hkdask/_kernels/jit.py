@@ -1,0 +1,43 @@
+"""Compiling a kernel for one signature, with a disk cache that cannot serve the wrong code."""
+
+import functools
+import hashlib
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+from llvmlite import binding
+from numba import config, njit
+
+CPU_FEATURES: str = (
+    binding.get_host_cpu_features().flatten() if config.CPU_FEATURES is None else config.CPU_FEATURES
+)
+
+_lock = threading.Lock()
+
+
+@functools.cache
+def _fingerprint() -> str:
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return hashlib.sha256(sources + f"{config.CPU_NAME} {CPU_FEATURES}".encode()).hexdigest()[:12]
+
+
+@functools.cache
+def _dispatcher(function: Callable[..., Any], variant: str) -> Any:
+    # Numba names its cache files after the function. It misses a change to a callee in another file, and
+    # two processes that add signatures to one index can swap their code. A name of its own for each
+    # source, CPU and variant rules out both.
+    clone = FunctionType(function.__code__, function.__globals__)
+    clone.__qualname__ = f"{function.__name__}_{variant}_{_fingerprint()}"
+    try:
+        return njit(clone, nogil=True, cache=True, error_model="numpy")
+    except RuntimeError:  # no cache folder is writable
+        return njit(clone, nogil=True, error_model="numpy")
+
+
+def compiled(function: Callable[..., Any], variant: str) -> Any:
+    """`function` as a serial kernel that releases the GIL. Call each variant with one signature only."""
+    with _lock:
+        return _dispatcher(function, variant)

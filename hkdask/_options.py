@@ -1,0 +1,51 @@
+"""How to solve, as opposed to what."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from hkdask._core.cells import INTEGER_CELLS
+from hkdask._errors import InputError
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `solve`, checked. The last two are for tests and experiments."""
+
+    client: Any = None
+    threads: int | None = None
+    memory_limit: int | str | None = None
+    progress: Callable[[str, float], None] | None = None
+    prefix_bits: int | None = None
+    narrowest: np.dtype = INTEGER_CELLS[0]
+
+    def __post_init__(self) -> None:
+        if self.client is not None and (self.threads is not None or self.memory_limit is not None):
+            raise InputError("A client's workers have their own threads and memory limit: leave those out.")
+        if self.progress is not None and not callable(self.progress):
+            raise InputError("progress must be a function that takes a stage's name and the share done.")
+        as_count("threads", self.threads)
+        as_bytes(self.memory_limit)
+
+
+def as_count(name: str, count: Any) -> int | None:
+    if count is not None and (not isinstance(count, Integral) or int(count) < 1):
+        raise InputError(f"{name} must be a whole number from 1, not {count!r}.")
+    return None if count is None else int(count)
+
+
+def as_bytes(limit: int | str | None) -> int | None:
+    if limit is None:
+        return None
+    from dask.utils import parse_bytes
+
+    try:
+        size = int(parse_bytes(limit))
+    except (ValueError, TypeError, AttributeError, OverflowError):
+        size = 0
+    if size < 1_000_000:
+        raise InputError(f"The memory limit {limit!r} is not a size such as 4GB or 500MiB.")
+    return size

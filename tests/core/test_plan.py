@@ -1,0 +1,55 @@
+import pytest
+
+import hkdask
+from hkdask._engine.machine import free_memory
+from hkdask._instance import random_instance
+
+
+def plan(n, **keywords):
+    return hkdask.plan(random_instance(n, 0), **keywords)
+
+
+def test_the_peak_is_little_more_than_one_layer():
+    layer = 16 * 300540195 * 2
+    assert layer < plan(32, threads=2, memory_limit="24GB").memory_bytes < 1.25 * layer
+
+
+def test_tight_memory_takes_smaller_blocks():
+    roomy, tight = plan(30, threads=2, memory_limit="20GB"), plan(30, threads=2, memory_limit="3.2GB")
+    assert tight.fits
+    assert tight.tasks > roomy.tasks
+
+
+def test_a_refusal_has_the_numbers_and_the_ways_out():
+    with pytest.raises(
+        hkdask.ResourceError, match=r"(?s)30 cities need 2\.\d+ GB.*900 MB.*store.*cluster.*branch"
+    ):
+        hkdask.solve(random_instance(30, 0), memory_limit="1GB")
+
+
+@pytest.mark.parametrize("n", [50, 63, 64, 2000])
+def test_large_n_is_sent_to_branch_and_cut(n):
+    assert not plan(n).fits
+    assert "branch-and-cut" in str(plan(n))
+    with pytest.raises(hkdask.ResourceError, match="branch-and-cut"):
+        hkdask.solve(random_instance(n, 0))
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 5])
+def test_tiny_problems_have_a_plan(n):
+    assert plan(n).fits
+
+
+@pytest.mark.parametrize(
+    ("membership", "file"),
+    [
+        ("0::/job/step\n", "job/memory.max"),
+        ("5:cpu:/\n4:memory:/job/step\n", "memory/job/memory.limit_in_bytes"),
+    ],
+)
+def test_a_parent_control_group_limits_the_memory(tmp_path, membership, file):
+    (tmp_path / "cgroup").write_text(membership)
+    (tmp_path / file).parent.mkdir(parents=True)
+    (tmp_path / file).write_text("12345678\n")
+    (tmp_path / "memory.max").write_text("max\n")
+    assert free_memory(tmp_path / "cgroup", tmp_path) == 12345678

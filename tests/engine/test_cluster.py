@@ -1,0 +1,26 @@
+import pytest
+
+import hkdask
+from tests.helpers import assert_optimal, planted, random_matrix, solve_with
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+@pytest.mark.parametrize("n", [4, 9, 10])
+def test_a_cluster_finds_the_tour_that_one_thread_does(client, n, symmetric):
+    matrix = random_matrix(n, n, symmetric=symmetric, high=4)
+    result = solve_with(matrix, client=client, prefix_bits=4)
+    assert_optimal(result, matrix)
+    assert (result.executor, result.tour) == ("distributed", hkdask.solve(matrix).tour)
+
+
+def test_the_active_client_takes_all_but_small_problems(client):
+    matrix, expected = planted(0, 24)
+    with client.as_current():
+        result = hkdask.solve(matrix)
+        assert hkdask.solve(random_matrix(0, 8)).executor == "inline"
+    assert (result.cost, result.executor) == (expected, "distributed")
+
+
+def test_the_plan_uses_the_workers_of_a_client(client):
+    plan = hkdask.plan(random_matrix(0, 36), client=client)
+    assert (plan.workers, plan.threads, plan.fits) == (2, 1, False)

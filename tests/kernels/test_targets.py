@@ -1,0 +1,46 @@
+"""The same kernel source, compiled for other CPUs than the host."""
+
+import os
+import platform
+import subprocess
+import sys
+
+import pytest
+
+from hkdask._kernels.jit import CPU_FEATURES
+from tests.conftest import ROOT
+
+AVX2 = "+avx2,+avx,+bmi,+bmi2,+popcnt,+ssse3,+sse4.2"
+x86_only = pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="needs an x86 host")
+
+
+def python_for(name, features, *arguments, **more):
+    environment = {**os.environ, "NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features, **more}
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=ROOT, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize(("name", "features"), [("generic", ""), ("haswell", AVX2)])
+def test_the_properties_hold_on(name, features):
+    if features and "+avx2" not in CPU_FEATURES:
+        pytest.skip("this CPU cannot run AVX2")
+    tests = "tests/test_properties.py", "tests/kernels/test_cpu.py"
+    assert " passed" in python_for(name, features, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests)
+
+
+@x86_only
+def test_the_kernel_compiles_to_512_bit_vectors(tmp_path):
+    script = """
+import numba, numpy as np
+from hkdask._kernels.cpu import Extender
+step = Extender(np.zeros((9, 9), np.uint16), 8, False)
+types = tuple(map(numba.typeof, (step._weights, 0, 0, 0, np.zeros((5, 8), np.int64), *step._fixed)))
+step._kernel.compile(types)
+print(step._kernel.inspect_asm(types))
+"""
+    features = AVX2 + ",+avx512f,+avx512bw,+avx512vl"
+    assembly = python_for("skylake-avx512", features, "-c", script, NUMBA_CACHE_DIR=str(tmp_path))
+    assert any("vpaddusw" in line and "zmm" in line for line in assembly.splitlines())
