@@ -1,0 +1,23 @@
+import numpy as np
+import pytest
+
+from hkdask._kernels import buffers
+
+pytestmark = pytest.mark.skipif(not buffers._CAN_RECYCLE, reason="buffers are recycled on Linux only")
+
+
+def test_a_buffer_is_reused_only_after_its_last_view_has_gone(monkeypatch):
+    monkeypatch.setattr(buffers, "_pool", buffers._Pool())
+
+    def allocate():
+        return buffers.allocate([(2, 2**20), (1, 5)], np.dtype(np.uint16))
+
+    first, second = allocate(), allocate()
+    address, view = second[0].ctypes.data, second[1][0, 1:]
+    del second
+    third = allocate()
+    assert third[0].ctypes.data != address
+    del view
+    assert allocate()[0].ctypes.data == address
+    del first, third
+    assert buffers._pool._spares == []
