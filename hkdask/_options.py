@@ -23,12 +23,25 @@ class Options:
     narrowest: np.dtype = INTEGER_CELLS[0]
 
     def __post_init__(self) -> None:
+        if self.client is not None:
+            _check_client(self.client)
         if self.client is not None and (self.threads is not None or self.memory_limit is not None):
             raise InputError("A client's workers have their own threads and memory limit: leave those out.")
         if self.progress is not None and not callable(self.progress):
             raise InputError("progress must be a function that takes a stage's name and the share done.")
         as_count("threads", self.threads)
         as_bytes(self.memory_limit)
+
+
+def _check_client(client: Any) -> None:
+    from distributed import Client
+
+    if not isinstance(client, Client):
+        raise InputError(
+            f"client must be a distributed.Client, not a {type(client).__name__}: use Client(...)."
+        )
+    if client.status != "running" or client.asynchronous:
+        raise InputError("client must be a running, synchronous Dask client.")
 
 
 def as_count(name: str, count: Any) -> int | None:

@@ -7,11 +7,14 @@ import sys
 import time
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from hkdask._core.cells import FLOAT_CELL, INTEGER_CELLS, Cells, encode, is_whole
 from hkdask._core.join import Meeting
 from hkdask._core.plan import MAX_CITIES, MIN_STAGED_CITIES, Plan, Resources, is_small, make_plan
 from hkdask._core.problem import Problem
-from hkdask._errors import ResourceError
+from hkdask._errors import NoTourError, ResourceError
+from hkdask._instance import Instance
 from hkdask._options import Options
 from hkdask._result import Result
 
@@ -34,10 +37,12 @@ def choose_executor(options: Options) -> "Executor":
 
 
 def _active_client() -> Any:
-    if "distributed" not in sys.modules:
+    distributed = sys.modules.get("distributed")
+    # Inside a task, the new tasks could be waiting for the very thread that waits for them.
+    if distributed is None or hasattr(distributed.worker.thread_state, "key"):
         return None
     try:
-        return sys.modules["distributed"].Client.current()
+        return distributed.Client.current()
     except ValueError:
         return None
 
@@ -72,7 +77,11 @@ def solve_problem(problem: Problem, options: Options) -> Result:
     except MemoryError as error:
         raise ResourceError("Memory ran out, though the plan had room. Free some, or use a store.") from error
     if found is None:
-        raise problem.no_tour(cells)
+        if cells.holds_optimum:
+            raise NoTourError("No tour exists: the edges that are there cannot visit every city once.")
+        # Every tour saturated, or there is none. The same edges at no cost tell which.
+        solve_problem(Problem(Instance(np.where(problem.matrix == np.inf, np.inf, 0))), options)
+        raise problem.too_large()
     route = problem.route(found[1])
     legs, labels = problem.legs(route), problem.instance.labels
     return Result(

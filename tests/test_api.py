@@ -62,8 +62,16 @@ def test_a_wrong_tour_is_never_returned(monkeypatch, found):
         hkdask.solve(FOUR)
 
 
-@pytest.mark.parametrize("option", [{"threads": 0}, {"threads": 1.5}, {"memory_limit": "lots"}])
+@pytest.mark.parametrize(
+    "option", [{"threads": 0}, {"client": "tcp://127.0.0.1:1"}, {"threads": 1.5}, {"memory_limit": "lots"}]
+)
 @pytest.mark.parametrize("n", [5, 24])
 def test_bad_options(option, n):
     with pytest.raises(hkdask.InputError):
         hkdask.solve(random_matrix(0, n), **option)
+
+
+def test_huge_weights_do_not_hide_that_no_tour_exists():
+    matrix = [[7 ** (30 + a * b) if a // 3 == b // 3 else math.inf for b in range(6)] for a in range(6)]
+    with pytest.raises(hkdask.NoTourError):
+        hkdask.solve(matrix)

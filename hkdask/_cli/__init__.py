@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import click
 
 from hkdask._cli.commands import hkdask
-from hkdask._cli.output import INTERRUPTED, exit_status, note
+from hkdask._cli.output import FAILED, INTERRUPTED, exit_status, note
 from hkdask._errors import HkdaskError
 
 
@@ -32,4 +32,7 @@ def main() -> NoReturn:
     except HkdaskError as error:
         note(f"hkdask: {error}")
         status = exit_status(error)
+    except OSError as error:
+        note(f"hkdask: {error}")
+        status = FAILED
     sys.exit(status)

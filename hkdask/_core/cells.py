@@ -45,6 +45,11 @@ class Cells:
         """The sweeps needed: a symmetric problem's backward sweep would repeat its forward one."""
         return 1 if (self.matrix == self.matrix.T).all() else 2
 
+    @property
+    def holds_optimum(self) -> bool:
+        """If not, finding no tour may only mean that every tour saturated."""
+        return self.dtype.kind == "f" or self.bound < ceiling(self.dtype)
+
     def of_side(self, side: int) -> np.ndarray:
         return self.matrix.T if side else self.matrix
 

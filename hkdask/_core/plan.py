@@ -85,7 +85,7 @@ def make_plan(
     stages = range(1, schedule.join + 1) if staged else ()
     need = _worker_bytes(schedule, resources) if staged else PROCESS_BYTES + _layers_bytes(schedule)
     work = sum(schedule.work(stage) for stage in stages) if n <= MAX_CITIES else math.inf
-    fits = need <= resources.memory and n <= MAX_CITIES
+    fits = (need <= resources.memory and n <= MAX_CITIES) or is_small(n, sides, cell)
     return Plan(
         n=n,
         symmetric=sides == 1,
@@ -148,6 +148,7 @@ def _refusal(n: int, need: int, resources: Resources) -> str:
     return (
         f"{n} cities need {format_bytes(need)} of memory{where}, and {format_bytes(resources.memory)} is "
         "available. Ways out:\n"
+        "  - free some memory, or raise --memory-limit if one is set\n"
         "  - keep the table on disk, with --store\n"
         "  - use a cluster with more memory, with --scheduler\n"
         f"  - use {other}"

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hkdask._core.cells import Cells, ceiling, is_whole
+from hkdask._core.cells import is_whole
 from hkdask._errors import HkdaskError, InputError, NoTourError
 from hkdask._instance import Instance
 
@@ -64,10 +64,7 @@ class Problem:
             if lacking.any():
                 raise NoTourError(f"No tour exists: {reason} {self.instance.labels[lacking.argmax()]}.")
 
-    def no_tour(self, cells: Cells) -> HkdaskError:
-        """What it means that the join found nothing."""
-        if cells.dtype.kind == "f" or cells.bound < ceiling(cells.dtype):
-            return NoTourError("No tour exists: the edges that are there cannot visit every city once.")
+    def too_large(self) -> InputError:
         weights = np.where(self.instance.weights == math.inf, 0, self.instance.weights)
         row, column = np.unravel_index(np.abs(weights.astype(object)).argmax(), weights.shape)
         return InputError(

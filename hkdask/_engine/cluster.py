@@ -9,8 +9,8 @@ from distributed import Client, Future, KilledWorker
 
 from hkdask._core.plan import Resources
 from hkdask._engine.graph import Job, Key
-from hkdask._engine.survey import survey
-from hkdask._errors import HkdaskError
+from hkdask._engine.survey import await_workers, survey
+from hkdask._errors import HkdaskError, ResourceError
 
 # Stages with less work than this are sent ahead without waiting, to hide the round trips.
 _SMALL_STAGE = 2_000_000_000
@@ -23,10 +23,11 @@ class ClusterExecutor:
         self._client = client
 
     def resources(self) -> Resources:
+        await_workers(self._client, ResourceError)
         return survey(self._client)
 
     def workers(self) -> list[str]:
-        return sorted(self._client.nthreads())
+        return await_workers(self._client, HkdaskError)
 
     def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None]) -> list[Any]:
         flight = _Flight(self._client, finished)
@@ -78,13 +79,20 @@ class _Flight:
 
     def wait(self, until: Callable[[Counter[int]], bool]) -> None:
         while not until(self._work):
-            job = self._pending.pop(self._done.get())
+            job = self._pending.pop(self._next_done())
             if self._futures[job.key].status in ("error", "cancelled"):
                 self._futures[job.key].result()
             if job.key not in self._newest:
                 self._futures.pop(job.key).release()
             self._work -= Counter({job.stage: job.work})
             self._finished(job)
+
+    def _next_done(self) -> Key:
+        while True:
+            try:
+                return self._done.get(timeout=1)
+            except queue.Empty:
+                await_workers(self._client, HkdaskError)
 
     def results(self, jobs: list[Job]) -> list[Any]:
         return list(self._client.gather([self._futures[job.key] for job in jobs]))

@@ -1,6 +1,7 @@
 """Asking a cluster's workers what they have."""
 
 import socket
+import time
 from collections import Counter
 from typing import Any, NamedTuple
 
@@ -8,7 +9,9 @@ from distributed import Client
 
 from hkdask._core.plan import Resources
 from hkdask._engine.machine import USABLE, free_memory
-from hkdask._errors import ResourceError
+from hkdask._errors import HkdaskError, ResourceError
+
+WAIT_SECONDS = 300
 
 
 class _Report(NamedTuple):
@@ -23,6 +26,16 @@ def _report(dask_worker: Any) -> _Report:
     share = manager.memory_spill_fraction or manager.memory_pause_fraction or USABLE
     allowance = int(manager.memory_limit * share) if manager.memory_limit else None
     return _Report(socket.gethostname(), dask_worker.state.nthreads, free_memory(), allowance)
+
+
+def await_workers(client: Client, failure: type[HkdaskError]) -> list[str]:
+    """The workers' addresses, once there is one."""
+    deadline = time.monotonic() + WAIT_SECONDS
+    while not (workers := client.nthreads()):
+        if time.monotonic() > deadline:
+            raise failure(f"The cluster has had no workers for {WAIT_SECONDS} s.")
+        time.sleep(0.2)
+    return sorted(workers)
 
 
 def survey(client: Client) -> Resources:

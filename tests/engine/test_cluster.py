@@ -1,3 +1,4 @@
+import distributed
 import pytest
 
 import hkdask
@@ -24,3 +25,13 @@ def test_the_active_client_takes_all_but_small_problems(client):
 def test_the_plan_uses_the_workers_of_a_client(client):
     plan = hkdask.plan(random_matrix(0, 36), client=client)
     assert (plan.workers, plan.threads, plan.fits) == (2, 1, False)
+
+
+def test_a_solve_inside_a_task_does_not_wait_for_its_own_thread(client):
+    def task(matrix):
+        with distributed.get_client().as_current():
+            return hkdask.solve(matrix)
+
+    matrix, expected = planted(0, 23)
+    result = client.submit(task, matrix).result(timeout=60)
+    assert (result.cost, result.executor) == (expected, "threads")
