@@ -3,7 +3,9 @@
 The names in `__all__` are the whole public interface. Everything with a leading underscore is private.
 """
 
-from hkdask._api import plan, solve
+import logging as _logging
+
+from hkdask._api import plan, resume, solve
 from hkdask._core.plan import Plan
 from hkdask._errors import HkdaskError, InputError, NoTourError, ResourceError, StoreError
 from hkdask._formats import read
@@ -23,5 +25,8 @@ __all__ = [
     "__version__",
     "plan",
     "read",
+    "resume",
     "solve",
 ]
+
+_logging.getLogger("hkdask").addHandler(_logging.NullHandler())

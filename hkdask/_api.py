@@ -1,5 +1,6 @@
 """The public functions."""
 
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -7,14 +8,19 @@ from hkdask._core.plan import Plan
 from hkdask._core.problem import Problem
 from hkdask._instance import as_instance
 from hkdask._options import Options
+from hkdask._planner import choose_executor, plan_problem
 from hkdask._result import Result
-from hkdask._solver import choose_executor, plan_problem, solve_problem
+from hkdask._solver import solve_problem
+from hkdask._store.folders import folder_at
+from hkdask._store.record import require_record
 
 
 def solve(
     problem: Any,
     *,
     client: Any = None,
+    store: str | os.PathLike[str] | None = None,
+    prev: bool = True,
     threads: int | None = None,
     memory_limit: int | str | None = None,
     progress: Callable[[str, float], None] | None = None,
@@ -26,6 +32,10 @@ def solve(
             column j is the weight from i to j; `inf` is "no edge", and the diagonal is ignored.
         client: A Dask client to run on. Without one, small problems run inline, and others on the
             active client if there is one, else on Dask's threaded scheduler.
+        store: A folder or URL for a Zarr store, which gives checkpoints and lets the table outgrow
+            memory. A store of the same problem is carried on.
+        prev: Whether a new store keeps the `prev` table. Without it the store is smaller, and the two
+            halves of the tour are solved again.
         threads: Use the threaded scheduler, with this many threads. The default is one for each core.
         memory_limit: Use the threaded scheduler, and plan within this size, such as "4GB".
         progress: Called now and then with the stage's name and the share of the work that is done.
@@ -34,15 +44,35 @@ def solve(
         InputError: The problem or an option cannot be used.
         NoTourError: Missing edges rule out every tour.
         ResourceError: The problem does not fit. Raised before any work is done.
+        StoreError: The store is not this problem's, or cannot be read or written.
     """
-    options = Options(client=client, threads=threads, memory_limit=memory_limit, progress=progress)
+    options = Options(
+        client=client, store=store, prev=prev, threads=threads, memory_limit=memory_limit, progress=progress
+    )
     return solve_problem(Problem(as_instance(problem)), options)
+
+
+def resume(
+    store: str | os.PathLike[str],
+    *,
+    client: Any = None,
+    threads: int | None = None,
+    memory_limit: int | str | None = None,
+    progress: Callable[[str, float], None] | None = None,
+) -> Result:
+    """Carry on the run in a store, or return its result if it has finished. The options are `solve`'s."""
+    options = Options(
+        client=client, store=store, threads=threads, memory_limit=memory_limit, progress=progress
+    )
+    return solve_problem(require_record(folder_at(store)).problem(), options)
 
 
 def plan(
     problem: Any,
     *,
     client: Any = None,
+    store: str | os.PathLike[str] | None = None,
+    prev: bool = True,
     workers: int | None = None,
     threads: int | None = None,
     memory_limit: int | str | None = None,
@@ -52,7 +82,7 @@ def plan(
     `workers`, `threads` and `memory_limit` (the last two for each worker) describe a cluster, which need
     not exist.
     """
-    options = Options(client=client, threads=threads, memory_limit=memory_limit)
+    options = Options(client=client, store=store, prev=prev, threads=threads, memory_limit=memory_limit)
     if client is None and (workers, threads, memory_limit) != (None, None, None):
         from hkdask._engine.machine import local_resources
 

@@ -19,3 +19,11 @@ class ResourceError(HkdaskError):
 
 class StoreError(HkdaskError):
     """A store that cannot be opened, written or trusted."""
+
+
+class StoreFailure(StoreError):
+    """A store failed in the middle of a run, as opposed to being refused at the start."""
+
+
+class MemoryFailure(ResourceError):
+    """Memory ran out in the middle of a run, as opposed to the plan refusing it."""

@@ -1,5 +1,6 @@
 """How to solve, as opposed to what."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
@@ -16,6 +17,8 @@ class Options:
     """The arguments of `solve`, checked. The last two are for tests and experiments."""
 
     client: Any = None
+    store: str | os.PathLike[str] | None = None
+    prev: bool = True
     threads: int | None = None
     memory_limit: int | str | None = None
     progress: Callable[[str, float], None] | None = None

@@ -1,69 +1,36 @@
 """One solve from end to end: cells, plan, stages, tour, check.
 
-Dask and Numba are imported where they are first needed, so that a refusal or a small problem is quick.
+Dask, Numba and Zarr are imported where they are first needed, so that a refusal or a small problem is quick.
 """
 
-import sys
+import logging
 import time
-from typing import TYPE_CHECKING, Any
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from hkdask._core.cells import FLOAT_CELL, INTEGER_CELLS, Cells, encode, is_whole
-from hkdask._core.join import Meeting
-from hkdask._core.plan import MAX_CITIES, MIN_STAGED_CITIES, Plan, Resources, is_small, make_plan
+from hkdask._core.cells import Cells, encode
+from hkdask._core.plan import MAX_CITIES, MIN_STAGED_CITIES, Resources, is_small
 from hkdask._core.problem import Problem
-from hkdask._errors import NoTourError, ResourceError
+from hkdask._core.walk import Solution
+from hkdask._errors import MemoryFailure, NoTourError, StoreError
 from hkdask._instance import Instance
 from hkdask._options import Options
+from hkdask._planner import choose_executor, plan_cells, plan_problem, record_of, require_fit
 from hkdask._result import Result
+from hkdask._store.folders import Folder, failures_as, folder_at
+from hkdask._store.record import Record
 
-if TYPE_CHECKING:
-    from hkdask._engine.executor import Executor
-
-
-def choose_executor(options: Options) -> "Executor":
-    client = options.client
-    if client is None and options.threads is None and options.memory_limit is None:
-        client = _active_client()
-    if client is not None:
-        from hkdask._engine.cluster import ClusterExecutor
-
-        return ClusterExecutor(client)
-    from hkdask._engine.machine import local_resources
-    from hkdask._engine.threads import ThreadExecutor
-
-    return ThreadExecutor(local_resources(None, options.threads, options.memory_limit))
+_log = logging.getLogger("hkdask")
 
 
-def _active_client() -> Any:
-    distributed = sys.modules.get("distributed")
-    # Inside a task, the new tasks could be waiting for the very thread that waits for them.
-    if distributed is None or hasattr(distributed.worker.thread_state, "key"):
-        return None
-    try:
-        return distributed.Client.current()
-    except ValueError:
-        return None
-
-
-def plan_problem(problem: Problem, options: Options, resources: Resources) -> Plan:
-    matrix = problem.matrix
-    if len(matrix) <= MAX_CITIES:
-        return _plan_cells(encode(matrix, options.narrowest), options, resources)
-    # Far out of reach whatever the cell type, so spare the search for one.
-    sides, cell = 2 - int((matrix == matrix.T).all()), INTEGER_CELLS[0] if is_whole(matrix) else FLOAT_CELL
-    return make_plan(len(matrix), sides, cell, resources)
-
-
-def _plan_cells(cells: Cells, options: Options, resources: Resources) -> Plan:
-    return make_plan(cells.n, cells.sides, cells.dtype, resources, options.prefix_bits)
-
-
-def require_fit(plan: Plan) -> Plan:
-    if not plan.fits:
-        raise ResourceError(plan.reason)
-    return plan
+class _Outcome(NamedTuple):
+    cells: Cells
+    solution: Solution | None
+    executor: str = "inline"
+    resumed_from: int = 0
 
 
 def solve_problem(problem: Problem, options: Options) -> Result:
@@ -71,41 +38,78 @@ def solve_problem(problem: Problem, options: Options) -> Result:
     if len(problem.matrix) > MAX_CITIES:
         require_fit(plan_problem(problem, options, Resources(1, 1, 0)))
     problem.check_reachable()
-    cells = encode(problem.matrix, options.narrowest)
     try:
-        found, executor = _search(cells, options)
+        if options.store is None:
+            outcome = _in_memory(encode(problem.matrix, options.narrowest), options)
+        else:
+            outcome = _in_store(problem, folder_at(options.store), options)
     except MemoryError as error:
-        raise ResourceError("Memory ran out, though the plan had room. Free some, or use a store.") from error
-    if found is None:
-        if cells.holds_optimum:
+        raise MemoryFailure("Memory ran out, though the plan had room. Set a lower memory limit.") from error
+    if outcome.solution is None:
+        if outcome.cells.holds_optimum:
             raise NoTourError("No tour exists: the edges that are there cannot visit every city once.")
         # Every tour saturated, or there is none. The same edges at no cost tell which.
-        solve_problem(Problem(Instance(np.where(problem.matrix == np.inf, np.inf, 0))), options)
+        edges = Instance(np.where(problem.matrix == np.inf, np.inf, 0))
+        solve_problem(Problem(edges), replace(options, store=None, prev=True))
         raise problem.too_large()
-    route = problem.route(found[1])
-    legs, labels = problem.legs(route), problem.instance.labels
+    route, legs, cost = problem.answer(outcome.cells, outcome.solution)
     return Result(
-        cost=problem.checked_cost(route, legs, cells.decode(found[0].cost)),
+        cost=cost,
         tour=route,
-        labels=[labels[city] for city in route],
+        labels=[problem.instance.labels[city] for city in route],
         legs=legs,
         seconds=time.perf_counter() - started,
-        executor=executor,
+        executor=outcome.executor,
+        resumed_from=outcome.resumed_from,
     )
 
 
-def _search(cells: Cells, options: Options) -> tuple[tuple[Meeting, list[int]] | None, str]:
-    if cells.n == 1:
-        return (Meeting(0, 0, 0), [0]), "inline"
+def _inline(cells: Cells) -> Solution | None:
+    from hkdask._kernels.table import solve_inline
+
+    return solve_inline(cells)
+
+
+def _in_memory(cells: Cells, options: Options) -> _Outcome:
     chosen = options.client is not None or options.prefix_bits is not None
     if cells.n < MIN_STAGED_CITIES or (not chosen and is_small(cells.n, cells.sides, cells.dtype)):
-        from hkdask._kernels.table import solve_inline
-
-        return solve_inline(cells), "inline"
+        return _Outcome(cells, _inline(cells))
     executor = choose_executor(options)
-    plan = require_fit(_plan_cells(cells, options, executor.resources()))
+    plan = require_fit(plan_cells(cells, options, executor.resources()))
 
     from hkdask._engine.driver import run_in_memory
     from hkdask._engine.tasks import Run
 
-    return run_in_memory(Run(cells, plan._schedule), executor, options.progress), executor.name
+    return _Outcome(
+        cells, run_in_memory(Run(cells, plan._schedule), executor, options.progress), executor.name
+    )
+
+
+def _in_store(problem: Problem, folder: Folder, options: Options) -> _Outcome:
+    from hkdask._store.ledger import Ledger, clear_finished
+
+    record = record_of(problem, folder)
+    if record is not None and record.result is not None:
+        clear_finished(folder)
+        return _Outcome(record.cells(), record.solution(), resumed_from=record.stages_done)
+    cells = record.cells() if record else encode(problem.matrix, options.narrowest)
+    executor = choose_executor(options)
+    schedule = require_fit(plan_cells(cells, options, executor.resources(), record))._schedule
+    if record is not None and record.prev and not options.prev:
+        _log.warning("The store was begun with a prev table, and goes on with it.")
+
+    with ExitStack() as stack:
+        with failures_as(StoreError, folder):
+            stack.enter_context(folder.locked())
+        ledger = Ledger(folder, record or Record.new(problem, cells, schedule.layout, options.prev))
+
+        from hkdask._engine.checkpoints import StoredRun
+        from hkdask._engine.tasks import Run
+
+        if cells.n < MIN_STAGED_CITIES:
+            solution, name = _inline(cells), "inline"
+        else:
+            solution = StoredRun(Run(cells, schedule), ledger, executor, options.progress).solve()
+            name = executor.name
+        ledger.finish(solution)
+    return _Outcome(cells, solution, name, record.stages_done if record else 0)

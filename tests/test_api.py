@@ -4,7 +4,7 @@ import math
 import pytest
 
 import hkdask
-from hkdask._core.join import Meeting
+from hkdask._core.walk import Solution
 from hkdask._kernels import table
 from tests import naive
 from tests.helpers import planted, random_matrix
@@ -55,7 +55,7 @@ def test_a_city_that_cannot_be_left_is_named():
         hkdask.solve(matrix)
 
 
-@pytest.mark.parametrize("found", [(Meeting(0, 0, 0), [0, 2, 1, 3]), (Meeting(0, 0, 0), [0, 1, 0, 3])])
+@pytest.mark.parametrize("found", [Solution(0, [0, 2, 1, 3]), Solution(0, [0, 1, 0, 3])])
 def test_a_wrong_tour_is_never_returned(monkeypatch, found):
     monkeypatch.setattr(table, "solve_inline", lambda _: found)
     with pytest.raises(hkdask.HkdaskError, match="final check failed"):

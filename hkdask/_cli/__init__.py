@@ -1,5 +1,6 @@
 """The `hkdask` command."""
 
+import logging
 import signal
 import sys
 from typing import Any, NoReturn
@@ -18,21 +19,25 @@ def _interrupt(*_: Any) -> NoReturn:
     raise KeyboardInterrupt
 
 
+def _report(message: str, stop: BaseException | None) -> None:
+    note("\n".join([message, *getattr(stop, "__notes__", [])]))
+
+
 def main() -> NoReturn:
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, _interrupt)
+    log = logging.getLogger("hkdask")
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
     try:
         status = hkdask.main(prog_name="hkdask", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
         status = error.exit_code
-    except (click.Abort, KeyboardInterrupt):
-        note("Interrupted.")
+    except (click.Abort, KeyboardInterrupt) as stop:
+        _report("Interrupted.", stop.__cause__)
         status = INTERRUPTED
-    except HkdaskError as error:
-        note(f"hkdask: {error}")
-        status = exit_status(error)
-    except OSError as error:
-        note(f"hkdask: {error}")
-        status = FAILED
+    except (HkdaskError, OSError) as error:
+        _report(f"hkdask: {error}", error)
+        status = exit_status(error) if isinstance(error, HkdaskError) else FAILED
     sys.exit(status)

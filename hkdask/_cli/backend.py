@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 from hkdask._core.plan import Resources
 from hkdask._core.problem import Problem
 from hkdask._options import Options
-from hkdask._solver import plan_problem, require_fit
+from hkdask._planner import plan_problem, require_fit
 
 # Starting a cluster takes about this long, so anything quicker goes without one.
 _CLUSTER_SECONDS = 0.25
@@ -17,9 +17,16 @@ _CLUSTER_SECONDS = 0.25
 class Backend:
     """The flags that choose the workers."""
 
-    workers: int | None
-    threads: int | None
-    memory_limit: str | None
+    workers: int | None = None
+    threads: int | None = None
+    memory_limit: str | None = None
+
+    def flags(self) -> list[str]:
+        """These choices, as they would be typed."""
+        given = ((field, getattr(self, field.name)) for field in fields(self))
+        return [
+            f"--{field.name.replace('_', '-')}={value}" for field, value in given if value != field.default
+        ]
 
     def resources(self, real: bool = True) -> Resources:
         from hkdask._engine.machine import local_resources
@@ -32,7 +39,7 @@ class Backend:
         resources = self.resources()
         plan = require_fit(plan_problem(problem, options, resources))
         problem.check_reachable()
-        if self.workers is None and plan.seconds * resources.threads < _CLUSTER_SECONDS:
+        if not plan.tasks or (self.workers is None and plan.seconds * resources.threads < _CLUSTER_SECONDS):
             yield replace(options, threads=self.threads, memory_limit=self.memory_limit)
             return
         from hkdask._engine.launch import local_cluster

@@ -1,16 +1,26 @@
 """The subcommands."""
 
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
 import click
 
 from hkdask._cli import flags
 from hkdask._cli.backend import Backend
-from hkdask._cli.output import note, print_plan, print_result
+from hkdask._cli.output import FAILED, exit_status, note, print_plan, print_result, print_status
 from hkdask._cli.progress import progress_display
 from hkdask._core.problem import Problem
+from hkdask._errors import HkdaskError, StoreError
 from hkdask._formats import read
 from hkdask._instance import random_instance
 from hkdask._options import Options
-from hkdask._solver import plan_problem, solve_problem
+from hkdask._planner import plan_problem
+from hkdask._result import Result
+from hkdask._solver import solve_problem
+from hkdask._store.folders import failures_as, folder_at
+from hkdask._store.record import read_record, require_record
 from hkdask._version import __version__
 
 
@@ -30,24 +40,88 @@ def _problem(file: str | None, random: int | None, seed: int | None) -> Problem:
     return Problem(instance)
 
 
+def _store_options(store: str | None, no_prev: bool) -> Options:
+    if no_prev and store is None:
+        raise click.UsageError("--no-prev goes with --store.")
+    return Options(store=store, prev=not no_prev)
+
+
+def _run(problem: Problem, options: Options, backend: Backend) -> Result:
+    with (
+        _resume_hint(options, backend),
+        progress_display() as progress,
+        backend.started(problem, replace(options, progress=progress)) as ready,
+    ):
+        return solve_problem(problem, ready)
+
+
+@contextmanager
+def _resume_hint(options: Options, backend: Backend) -> Iterator[None]:
+    """Add the command that carries on to whatever stops a run with a store midway."""
+    try:
+        yield
+    except (KeyboardInterrupt, HkdaskError) as stop:
+        midway = isinstance(stop, KeyboardInterrupt) or exit_status(stop) == FAILED
+        with suppress(HkdaskError):
+            if midway and options.store is not None and read_record(folder := folder_at(options.store)):
+                command = shlex.join(["hkdask", "resume", folder.location, *backend.flags()])
+                stop.add_note(f"To carry on: {command}")
+        raise
+
+
 @hkdask.command()
 @click.argument("file", required=False)
 @flags.random_flags
+@flags.store_flags
 @flags.backend_flags
 @flags.json_flag
-def solve(file: str | None, random: int | None, seed: int | None, backend: Backend, as_json: bool) -> None:
+def solve(
+    file: str | None,
+    random: int | None,
+    seed: int | None,
+    store: str | None,
+    no_prev: bool,
+    backend: Backend,
+    as_json: bool,
+) -> None:
     """Solve the problem in FILE."""
-    problem = _problem(file, random, seed)
-    with progress_display() as progress, backend.started(problem, Options(progress=progress)) as options:
-        result = solve_problem(problem, options)
-    print_result(result, as_json)
+    print_result(_run(_problem(file, random, seed), _store_options(store, no_prev), backend), as_json)
 
 
 @hkdask.command()
 @click.argument("file", required=False)
 @flags.random_flags
+@flags.store_flags
 @flags.backend_flags
 @flags.json_flag
-def plan(file: str | None, random: int | None, seed: int | None, backend: Backend, as_json: bool) -> None:
+def plan(
+    file: str | None,
+    random: int | None,
+    seed: int | None,
+    store: str | None,
+    no_prev: bool,
+    backend: Backend,
+    as_json: bool,
+) -> None:
     """Show the memory, disk and time that solving would take."""
-    print_plan(plan_problem(_problem(file, random, seed), Options(), backend.resources(real=False)), as_json)
+    problem, options = _problem(file, random, seed), _store_options(store, no_prev)
+    print_plan(plan_problem(problem, options, backend.resources(real=False)), as_json)
+
+
+@hkdask.command()
+@click.argument("store")
+@flags.backend_flags
+@flags.json_flag
+def resume(store: str, backend: Backend, as_json: bool) -> None:
+    """Carry on the run in STORE, or print its result."""
+    print_result(_run(require_record(folder_at(store)).problem(), Options(store=store), backend), as_json)
+
+
+@hkdask.command()
+@click.argument("store")
+@flags.json_flag
+def status(store: str, as_json: bool) -> None:
+    """Show how far the run in STORE has come."""
+    folder = folder_at(store)
+    with failures_as(StoreError, folder):
+        print_status(require_record(folder), folder.used_bytes(), as_json)

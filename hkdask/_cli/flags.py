@@ -38,6 +38,13 @@ random_flags = _together(
     click.option("--seed", type=click.IntRange(min=0), metavar="S", help="The seed for --random. Default 0."),
 )
 
+store_flags = _together(
+    click.option(
+        "--store", metavar="PATH_OR_URL", help="Keep the table in Zarr: checkpoints, and little memory."
+    ),
+    click.option("--no-prev", is_flag=True, help="Keep no prev table in the store, which saves disk."),
+)
+
 backend_flags = _together(
     click.option(
         "--workers", type=_COUNT, metavar="N", help="Use N worker processes, not threads in this one."

@@ -8,9 +8,18 @@ from typing import Any
 import click
 
 from hkdask._core.plan import Plan
-from hkdask._core.sizes import format_seconds
-from hkdask._errors import HkdaskError, InputError, NoTourError, ResourceError
+from hkdask._core.sizes import format_bytes, format_seconds
+from hkdask._errors import (
+    HkdaskError,
+    InputError,
+    MemoryFailure,
+    NoTourError,
+    ResourceError,
+    StoreError,
+    StoreFailure,
+)
 from hkdask._result import Result
+from hkdask._store.record import Record
 
 FAILED, REFUSED, NO_TOUR, INTERRUPTED = 1, 2, 3, 130
 
@@ -18,7 +27,8 @@ FAILED, REFUSED, NO_TOUR, INTERRUPTED = 1, 2, 3, 130
 def exit_status(error: HkdaskError) -> int:
     if isinstance(error, NoTourError):
         return NO_TOUR
-    return REFUSED if isinstance(error, InputError | ResourceError) else FAILED
+    refused = isinstance(error, InputError | ResourceError | StoreError)
+    return REFUSED if refused and not isinstance(error, StoreFailure | MemoryFailure) else FAILED
 
 
 def note(message: str) -> None:
@@ -44,3 +54,23 @@ def print_plan(plan: Plan, as_json: bool) -> None:
         return
     record = {name: value for name, value in vars(plan).items() if not name.startswith("_")}
     print_json({**record, "seconds": plan.seconds if math.isfinite(plan.seconds) else None})
+
+
+def print_status(record: Record, used_bytes: int, as_json: bool) -> None:
+    status = {
+        "n": len(record.run["labels"]),
+        "stages_done": record.stages_done,
+        "stages": record.stages,
+        "finished": record.result is not None,
+        "cost": record.result and record.result["cost"],
+        "prev": record.prev,
+        "disk_bytes": used_bytes,
+    }
+    if as_json:
+        print_json(status)
+        return
+    outcome = "no tour exists" if status["cost"] is None else f"cost {status['cost']}"
+    click.echo(f"Problem  {status['n']} cities")
+    click.echo(f"Stages   {record.stages_done} of {record.stages} done")
+    click.echo(f"Disk     {format_bytes(used_bytes)}, {'with' if record.prev else 'without'} prev")
+    click.echo(f"Finished {f'yes: {outcome}' if status['finished'] else 'no'}")

@@ -5,22 +5,26 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from hkdask._core.blocks import Layout, layer_cells
-from hkdask._core.schedule import MIN_TASK_BYTES, Schedule, bits_for, owners, placement_bits
+from hkdask._core.blocks import Layout
+from hkdask._core.footprint import PROCESS_BYTES, Disk, disk_bytes, traffic_bytes, widest_bytes, worker_bytes
+from hkdask._core.schedule import MIN_TASK_BYTES, Schedule, bits_for, placement_bits
 from hkdask._core.sizes import format_bytes, format_seconds
 
 MAX_CITIES = 63  # sets are signed 64-bit masks
 MIN_STAGED_CITIES = 4  # fewer have nothing to cut into blocks
 
-# An interpreter with NumPy, Numba's compiler and Dask loaded.
-PROCESS_BYTES = 330_000_000
+_HOPELESS_CITIES = 46  # a layer of 200 TB
 _MAX_BLOCK_BYTES = 400_000_000
+_MAX_STORED_BLOCK_BYTES = (
+    100_000_000  # a store keeps its blocks for good, and may be resumed with less memory
+)
 _MIN_BLOCK_BYTES = 8_000_000
 _INLINE_BYTES = 64_000_000
 _INLINE_CITIES = 22
 
 # One AVX2 core, by cell type. docs/performance.md has the method.
 _SECONDS_PER_RELAXATION = {"uint16": 0.08e-9, "uint32": 0.19e-9, "uint64": 0.40e-9, "float64": 0.32e-9}
+_STORE_BYTES_PER_SECOND = 1e9
 
 
 @dataclass(frozen=True)
@@ -74,18 +78,27 @@ def is_small(n: int, sides: int, cell: np.dtype) -> bool:
 
 
 def make_plan(
-    n: int, sides: int, cell: np.dtype, resources: Resources, prefix_bits: int | None = None
+    n: int,
+    sides: int,
+    cell: np.dtype,
+    resources: Resources,
+    prefix_bits: int | None = None,
+    disk: Disk | None = None,
 ) -> Plan:
     """Plan with the largest blocks that keep all threads busy and fit, unless `prefix_bits` fixes them."""
     threads = resources.workers * resources.threads
     schedule = Schedule(Layout(n - 1, 0), sides, cell.itemsize, threads, resources.workers)
-    staged = MIN_STAGED_CITIES <= n <= MAX_CITIES
-    if staged:
-        schedule = _cut(schedule, resources, prefix_bits)
-    stages = range(1, schedule.join + 1) if staged else ()
-    need = _worker_bytes(schedule, resources) if staged else PROCESS_BYTES + _layers_bytes(schedule)
-    work = sum(schedule.work(stage) for stage in stages) if n <= MAX_CITIES else math.inf
-    fits = (need <= resources.memory and n <= MAX_CITIES) or is_small(n, sides, cell)
+    if MIN_STAGED_CITIES <= n <= MAX_CITIES:
+        schedule = _cut(schedule, resources, prefix_bits, stored=disk is not None)
+        stages = range(1 + (disk.stages_done if disk else 0), schedule.join + 1)
+        memory = worker_bytes(schedule, resources.threads, stored=disk is not None) * resources.workers
+    else:
+        stages, memory = range(0), PROCESS_BYTES + widest_bytes(schedule)
+    seconds = sum(schedule.work(stage) for stage in stages) * _SECONDS_PER_RELAXATION[cell.name] / threads
+    if disk is not None:
+        seconds += traffic_bytes(schedule, disk) / _STORE_BYTES_PER_SECOND
+    nothing_to_hold = is_small(n, sides, cell) if disk is None else not stages
+    reason = "" if nothing_to_hold else _refusal(schedule, resources, disk)
     return Plan(
         n=n,
         symmetric=sides == 1,
@@ -94,62 +107,59 @@ def make_plan(
         tasks=sum(schedule.task_count(stage) for stage in stages),
         workers=resources.workers,
         threads=resources.threads,
-        memory_bytes=need * resources.workers if staged else need,
-        disk_bytes=0,
-        seconds=work * _SECONDS_PER_RELAXATION[cell.name] / threads,
-        fits=fits,
-        reason="" if fits else _refusal(n, need, resources),
+        memory_bytes=memory,
+        disk_bytes=disk_bytes(schedule, disk.prev) if disk else 0,
+        seconds=seconds if n <= MAX_CITIES else math.inf,
+        fits=not reason,
+        reason=reason,
         _schedule=schedule,
     )
 
 
-def _cut(schedule: Schedule, resources: Resources, prefix_bits: int | None) -> Schedule:
+def _cut(schedule: Schedule, resources: Resources, prefix_bits: int | None, stored: bool) -> Schedule:
     cities, widest = schedule.layout.cities, schedule.layer_bytes(schedule.stages)
     busy = min(bits_for(8 * schedule.threads), bits_for(widest // MIN_TASK_BYTES))
-    fewest = max(1, busy, placement_bits(schedule.workers), bits_for(widest // _MAX_BLOCK_BYTES))
+    largest = _MAX_STORED_BLOCK_BYTES if stored else _MAX_BLOCK_BYTES
+    fewest = max(1, busy, placement_bits(schedule.workers), bits_for(widest // largest))
     most = max(fewest, bits_for(widest // _MIN_BLOCK_BYTES))
     choices = range(fewest, most + 1) if prefix_bits is None else [prefix_bits]
     cuts = [replace(schedule, layout=Layout(cities, min(bits, cities - 2))) for bits in choices]
-    return next((cut for cut in cuts if _worker_bytes(cut, resources) <= resources.memory), cuts[-1])
+    fitting = (cut for cut in cuts if worker_bytes(cut, resources.threads, stored) <= resources.memory)
+    return next(fitting, cuts[-1])
 
 
-def _layers_bytes(schedule: Schedule) -> int:
-    return schedule.sides * schedule.cell_bytes * layer_cells(schedule.layout.cities, schedule.stages)
-
-
-def _block_bytes(schedule: Schedule) -> int:
-    """The most that one block reads, or writes."""
-    layout = schedule.layout
-    return math.comb(layout.free, layout.free // 2) * schedule.stages * schedule.cell_bytes
-
-
-def _worker_bytes(schedule: Schedule, resources: Resources) -> int:
-    """The peak of the busiest worker."""
-    layout, layer = schedule.layout, schedule.stages
-    bits = min(placement_bits(resources.workers), layout.prefix_bits, 20)
-    tops = np.arange(1 << bits)
-    sets = [float(math.comb(layout.cities - bits, max(layer - ones, 0))) for ones in range(bits + 1)]
-    shares = np.bincount(owners(tops, bits, resources.workers), np.array(sets)[np.bitwise_count(tops)])
-    held = _layers_bytes(schedule) * shares.max() / shares.sum()
-    # A column that crosses to another worker is held by its producer, in transit and by its consumer.
-    crossing = 2 * held * bits / layout.cities
-    # Each thread holds a block's input beside its output, and one input may be waiting for a slower thread.
-    return PROCESS_BYTES + int(held + crossing) + 2 * resources.threads * _block_bytes(schedule)
-
-
-def _refusal(n: int, need: int, resources: Resources) -> str:
-    other = "a branch-and-cut solver, such as Concorde or OR-Tools CP-SAT, which usually goes far beyond this"
-    if n > 44:
+def _refusal(schedule: Schedule, resources: Resources, disk: Disk | None) -> str:
+    """Why a schedule cannot run, with the ways out, or nothing if it can."""
+    n, other = schedule.layout.cities + 1, "a branch-and-cut solver, such as Concorde or OR-Tools CP-SAT"
+    memory = worker_bytes(schedule, resources.threads, disk is not None) if n <= MAX_CITIES else math.inf
+    no_disk = disk is not None and disk.room is not None and disk_bytes(schedule, disk.prev) > disk.room
+    if memory <= resources.memory and not no_disk:
+        return ""
+    if n > _HOPELESS_CITIES:
         return (
             f"{n} cities are beyond the Held-Karp programme: one layer of its table takes "
-            f"{format_bytes(need * (resources.workers if n <= MAX_CITIES else 1))}.\nUse {other}."
+            f"{format_bytes(widest_bytes(schedule))}.\nUse {other}."
         )
-    where = f" in each of {resources.workers} workers" if resources.workers > 1 else ""
-    return (
-        f"{n} cities need {format_bytes(need)} of memory{where}, and {format_bytes(resources.memory)} is "
-        "available. Ways out:\n"
-        "  - free some memory, or raise --memory-limit if one is set\n"
-        "  - keep the table on disk, with --store\n"
-        "  - use a cluster with more memory, with --scheduler\n"
-        f"  - use {other}"
-    )
+    if disk is not None and no_disk:
+        lack = f"{format_bytes(disk_bytes(schedule, disk.prev))} of disk, and {format_bytes(disk.room or 0)}"
+        ways = ["make room, or put the store on a larger disk or in an object store"]
+        if disk.prev and not disk.stages_done:
+            ways.append(
+                f"leave out the prev table, with --no-prev: {format_bytes(disk_bytes(schedule, False))}"
+            )
+    else:
+        where = f" in each of {resources.workers} workers" if resources.workers > 1 else ""
+        lack = f"{format_bytes(int(memory))} of memory{where}, and {format_bytes(resources.memory)}"
+        ways = ["free some memory, or raise --memory-limit if one is set"]
+        ways += _with_a_store(schedule, resources) if disk is None else ["use fewer --threads"]
+        ways.append("use a cluster with more memory, with --scheduler")
+    ways.append(f"use {other}, which usually reaches far more cities")
+    return f"{n} cities need {lack} is available. Ways out:" + "".join(f"\n  - {way}" for way in ways)
+
+
+def _with_a_store(schedule: Schedule, resources: Resources) -> list[str]:
+    stored = _cut(schedule, resources, None, stored=True)
+    if worker_bytes(stored, resources.threads, stored=True) > resources.memory:
+        return []
+    full, lean = (format_bytes(disk_bytes(stored, prev)) for prev in (True, False))
+    return [f"add --store PATH: it then fits, with {full} of disk, or {lean} with --no-prev"]

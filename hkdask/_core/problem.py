@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from hkdask._core.cells import is_whole
+from hkdask._core.cells import Cells, is_whole
+from hkdask._core.walk import Solution
 from hkdask._errors import HkdaskError, InputError, NoTourError
 from hkdask._instance import Instance
 
@@ -23,18 +24,26 @@ class Problem:
         """The weights of the tour to find. Row and column 0 are the depot's."""
         return self.instance.weights
 
-    def route(self, tour: list[int]) -> list[int]:
+    def answer(
+        self, cells: Cells, solution: Solution
+    ) -> tuple[list[int], list[int] | list[float], int | float]:
+        """The route, its legs and its cost, checked against the user's own weights."""
+        route = self._route(solution.tour)
+        legs = self._legs(route)
+        return route, legs, self._checked_cost(route, legs, cells.decode(solution.cost))
+
+    def _route(self, tour: list[int]) -> list[int]:
         """The user's positions for a tour of `matrix`."""
         symmetric = len(tour) > 2 and tour[1] > tour[-1] and (self.matrix == self.matrix.T).all()
         return tour[:1] + tour[:0:-1] if symmetric else tour
 
-    def legs(self, route: list[int]) -> list[int] | list[float]:
+    def _legs(self, route: list[int]) -> list[int] | list[float]:
         """The user's own weights along a route."""
         weights = self.instance.weights
         legs: list[float] = weights[route, route[1:] + route[:1]].tolist() if len(route) > 1 else []
         return [int(leg) for leg in legs] if math.inf not in legs and is_whole(weights) else legs
 
-    def checked_cost(self, route: list[int], legs: list[int] | list[float], optimum: float) -> int | float:
+    def _checked_cost(self, route: list[int], legs: list[int] | list[float], optimum: float) -> int | float:
         """The cost of the legs, which has to be the optimum that the join found."""
         if all(isinstance(leg, int) for leg in legs) and isinstance(optimum, int):
             cost: float = sum(legs)

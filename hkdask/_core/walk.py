@@ -1,6 +1,7 @@
 """From the meeting in the middle back to a whole tour."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from hkdask._core.blocks import BACKWARD, FORWARD
 from hkdask._core.cells import Cells
@@ -10,9 +11,13 @@ from hkdask._core.join import Meeting
 Trace = Callable[[int, int, int], list[int]]
 
 
-def assemble_tour(cells: Cells, meeting: Meeting, trace: Trace) -> list[int]:
-    """The tour as rows of the matrix, from the depot. City c of a set is row c + 1."""
+class Solution(NamedTuple):
+    cost: int | float  # in cells
+    tour: list[int]  # rows of the matrix, from the depot; city c of a set is row c + 1
+
+
+def assemble_tour(cells: Cells, meeting: Meeting, trace: Trace) -> Solution:
     everyone = (1 << (cells.n - 1)) - 1
     outward = trace(FORWARD, meeting.before | 1 << meeting.city, meeting.city)
     homeward = trace(BACKWARD % cells.sides, everyone ^ meeting.before, meeting.city)
-    return [0] + [city + 1 for city in outward[::-1] + homeward[1:]]
+    return Solution(meeting.cost, [0] + [city + 1 for city in outward[::-1] + homeward[1:]])

@@ -29,6 +29,9 @@ class ClusterExecutor:
     def workers(self) -> list[str]:
         return await_workers(self._client, HkdaskError)
 
+    def on_each_worker(self, function: Callable[[], Any]) -> dict[str, Any]:
+        return dict(self._client.run(function, on_error="ignore"))  # a worker may be leaving
+
     def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None]) -> list[Any]:
         flight = _Flight(self._client, finished)
         try:

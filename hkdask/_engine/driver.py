@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from hkdask._core.join import Meeting, best
+from hkdask._core.join import best
 from hkdask._core.schedule import Schedule
-from hkdask._core.walk import assemble_tour
+from hkdask._core.walk import Solution, assemble_tour
 from hkdask._engine.executor import Executor
 from hkdask._engine.graph import Job, linked_stages
 from hkdask._engine.tasks import Run
@@ -18,13 +18,14 @@ Progress = Callable[[str, float], None]
 class Meter:
     """Turns finished jobs into calls of a progress function."""
 
-    def __init__(self, schedule: Schedule, progress: Progress | None) -> None:
+    def __init__(self, schedule: Schedule, progress: Progress | None, stages_done: int = 0) -> None:
         self._schedule, self._progress = schedule, progress
         self._left = {stage: schedule.work(stage) for stage in range(1, schedule.join + 1)}
         self._total = sum(self._left.values())
+        self._left.update(dict.fromkeys(range(1, stages_done + 1), 0))
 
     def finished(self, job: Job) -> None:
-        self._left[job.stage] -= job.work
+        self._left[job.stage] = max(0, self._left[job.stage] - job.work)  # a repair runs some jobs twice
         self.report()
 
     def report(self) -> None:
@@ -35,13 +36,11 @@ class Meter:
             self._progress(name, 1 - sum(self._left.values()) / self._total)
 
 
-def run_in_memory(
-    run: Run, executor: Executor, progress: Progress | None
-) -> tuple[Meeting, list[int]] | None:
-    """The best meeting and its tour, or None if there is no tour."""
+def run_in_memory(run: Run, executor: Executor, progress: Progress | None) -> Solution | None:
+    """The best tour, or None if there is no tour."""
     meter = Meter(run.schedule, progress)
     meter.report()
     meeting = best(executor.run(linked_stages(run, executor.workers), meter.finished))
     if meeting is None:
         return None
-    return meeting, assemble_tour(run.cells, meeting, partial(trace_by_solving, run.cells))
+    return assemble_tour(run.cells, meeting, partial(trace_by_solving, run.cells))

@@ -15,6 +15,8 @@ class Executor(Protocol):
     def workers(self) -> list[str]:
         """The names that jobs can be placed on, now."""
 
+    def on_each_worker(self, function: Callable[[], Any]) -> dict[str, Any]: ...
+
     def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None]) -> list[Any]:
         """Run the jobs, earlier ones first, and return the results of the last stage's own jobs.
 

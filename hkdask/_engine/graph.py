@@ -25,15 +25,17 @@ class Job:
     needs: list[Key] = field(default_factory=list)
 
 
-def stage_jobs(run: Run, stage: int, tasks: list[list[Block]], workers: list[str]) -> list[Job]:
-    """A job for each list of blocks, with no dependencies yet."""
+def stage_jobs(
+    run: Run, stage: int, function: Callable[..., Any], tasks: list[list[Block]], workers: list[str]
+) -> list[Job]:
+    """A job that calls `function` for each list of blocks, with no dependencies yet."""
     schedule = run.schedule
-    name, function = ("join", join_blocks) if stage == schedule.join else (f"stage_{stage:02}", extend_blocks)
+    name = "join" if stage == schedule.join else f"stage_{stage:02}"
     name += "-" + uuid.uuid4().hex  # Dask would answer a key that is still live with its old result
     return [
         Job(
             key=(name, number),
-            function=partial(function, run, blocks),
+            function=partial(function, blocks),
             stage=stage,
             worker=workers[schedule.owner(blocks[0], len(workers))],
             work=schedule.work(stage, blocks),
@@ -48,7 +50,8 @@ def linked_stages(run: Run, workers: Callable[[], list[str]]) -> Iterator[list[J
     producers: dict[Block, Job] = {}
     for stage in range(1, schedule.join + 1):
         tasks = list(schedule.tasks(stage))
-        jobs = stage_jobs(run, stage, tasks, workers())
+        function = partial(join_blocks if stage == schedule.join else extend_blocks, run)
+        jobs = stage_jobs(run, stage, function, tasks, workers())
         yield _link(run, dict(zip(jobs, tasks, strict=True)), producers) + jobs
         producers = {block: job for job, blocks in zip(jobs, tasks, strict=True) for block in blocks}
 

@@ -2,6 +2,8 @@
 
 from collections import ChainMap
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from hkdask._core.cells import Cells
 from hkdask._core.join import Meeting, best, best_of_rows
 from hkdask._core.schedule import Schedule
 from hkdask._kernels import Kernel, Pieces, load_kernel
+from hkdask._store.chunks import COSTS, PREV
+from hkdask._store.tables import Damaged, Tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +52,41 @@ def join_blocks(run: Run, blocks: list[Block], *bundles: Pieces) -> Meeting | No
         inputs = {piece: held[piece] for piece in run.reads(run.schedule.join, block)}
         meetings.append(_join(run, kernel, block, inputs))
     return best(meetings)
+
+
+class Receipt(NamedTuple):
+    """All that a task hands back when the pieces are in a store."""
+
+    meeting: Meeting | None
+    undone: list[Block]  # for want of sound inputs
+    damaged: dict[str, Block]
+
+
+def work_in_store(run: Run, tables: Tables, blocks: list[Block]) -> Receipt:
+    """One task of a stage or of the join, which reads and writes the store itself."""
+    kernel, meetings, undone, damaged = load_kernel(), [], [], {}
+
+    def inputs(block: Block) -> Pieces:
+        arrays = tables.load(COSTS, run.reads(block.layer + 1, block))
+        return {piece: kernel.upload(array) for piece, array in arrays.items()}
+
+    def join(block: Block) -> Meeting | None:
+        return _join(run, kernel, block, inputs(block))
+
+    def extend(block: Block) -> None:
+        costs, prev = _extend(run, kernel, block, inputs(block), tables.with_prev)
+        tables.save({COSTS: costs, PREV: prev}, kernel.download)
+
+    for block in blocks:
+        try:
+            if block.layer == run.schedule.stages:
+                meetings.append(tables.join_once(block, partial(join, block)))
+            elif not tables.has_outputs(block):
+                extend(block)
+        except Damaged as damage:
+            undone.append(block)
+            damaged.update(damage.producers)
+    return Receipt(best(meetings), undone, damaged)
 
 
 def pick(pieces: list[Piece], bundle: Pieces) -> Pieces:

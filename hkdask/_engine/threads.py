@@ -23,6 +23,9 @@ class ThreadExecutor:
     def workers(self) -> list[str]:
         return ["local"]
 
+    def on_each_worker(self, function: Callable[[], Any]) -> dict[str, Any]:
+        return {"local": function()}
+
     def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None]) -> list[Any]:
         lists = list(stages)
         jobs = {job.key: job for stage in lists for job in stage}

@@ -3,9 +3,9 @@
 import numpy as np
 
 from hkdask._core.blocks import BODY, Block, Layout, Piece
+from hkdask._core.buffers import allocate
 from hkdask._core.cells import ceiling
 from hkdask._kernels import Pieces
-from hkdask._kernels.buffers import allocate
 from hkdask._kernels.extend import CURSOR_ROWS, PREV, READ, SCRATCH_BYTES, WRITE, extend_block
 from hkdask._kernels.jit import compiled
 from hkdask._kernels.meet import meet_rows

@@ -9,9 +9,9 @@ import numpy as np
 
 from hkdask._core.blocks import BODY, FORWARD, Layout, Piece, layer_cells
 from hkdask._core.cells import Cells
-from hkdask._core.join import Meeting, best_of_rows
+from hkdask._core.join import best_of_rows
 from hkdask._core.subsets import members
-from hkdask._core.walk import assemble_tour
+from hkdask._core.walk import Solution, assemble_tour
 from hkdask._kernels import vectors as v
 from hkdask._kernels.cpu import CpuKernel, Extender
 from hkdask._kernels.extend import CURSOR_ROWS, READ, WRITE
@@ -80,9 +80,11 @@ class Table:
         return cities
 
 
-def solve_inline(cells: Cells) -> tuple[Meeting, list[int]] | None:
-    """The meeting and the tour that the task graph would find, or None if there is no tour."""
+def solve_inline(cells: Cells) -> Solution | None:
+    """The very tour that the task graph would find, or None if there is no tour."""
     n, cities = cells.n, cells.n - 1
+    if n == 1:
+        return Solution(0, [0])
     far, near = (n + 1) // 2, n // 2
     tables = [Table(cells.of_side(side), near if side else far) for side in range(cells.sides)]
     forward, backward, start = tables[0].layer(far), tables[-1].layer(near), 0
@@ -94,7 +96,7 @@ def solve_inline(cells: Cells) -> tuple[Meeting, list[int]] | None:
     meeting = best_of_rows(Layout(cities, 0), Piece(FORWARD, far, 0, BODY), *rows)
     if meeting is None:
         return None
-    return meeting, assemble_tour(cells, meeting, lambda side, *path: tables[side].trace(*path))
+    return assemble_tour(cells, meeting, lambda side, *path: tables[side].trace(*path))
 
 
 def trace_by_solving(cells: Cells, side: int, visited: int, city: int) -> list[int]:

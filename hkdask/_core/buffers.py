@@ -1,4 +1,4 @@
-"""Host memory for the pieces that one block writes.
+"""Host memory for pieces.
 
 The first touch of a fresh page costs about as much as the kernel's work on it. A block that was just read
 is about the size of the next one to be written, so large buffers are handed on and not given back.
@@ -13,7 +13,6 @@ from contextlib import suppress
 import numpy as np
 
 _HUGE_PAGE = 2 << 20
-_SPARES = 2
 _CAN_RECYCLE = hasattr(mmap, "MADV_HUGEPAGE")
 
 
@@ -36,7 +35,7 @@ class _Arena:
 
 
 class _Pool:
-    """Keeps a few spare arenas while any is in use, and none after that."""
+    """Keeps spare arenas while any is in use, and none after that."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()  # the garbage collector can run `_give_back` in any thread
@@ -46,12 +45,13 @@ class _Pool:
     def take(self, size: int) -> np.ndarray:
         size = -(-size // _HUGE_PAGE) * _HUGE_PAGE
         with self._lock:
-            roomy = [arena for arena in self._spares if len(arena.map) >= size]
-            if roomy:
-                arena = min(roomy, key=lambda arena: abs(arena.size - size))
+            fitting = [arena for arena in self._spares if arena.size <= 3 * size and size <= len(arena.map)]
+            if fitting:
+                arena = min(fitting, key=lambda arena: abs(arena.size - size))
                 self._spares = [spare for spare in self._spares if spare is not arena]
             else:
                 arena = _Arena(size)
+                self._spares = [spare for spare in self._spares if spare.size > size]  # blocks have grown
             self._lent += 1
         arena.resize(size)
         # Every view of this array keeps it alive, so it goes only when the last piece has gone.
@@ -62,18 +62,20 @@ class _Pool:
     def _give_back(self, arena: _Arena) -> None:
         with self._lock:
             self._lent -= 1
-            self._spares = [*self._spares, arena][-_SPARES:] if self._lent else []
+            self._spares = [*self._spares, arena] if self._lent else []
 
 
 _pool = _Pool()
 
 
+def allocate_bytes(size: int) -> np.ndarray:
+    return _pool.take(size)[:size] if _CAN_RECYCLE and size >= _HUGE_PAGE else np.empty(size, np.uint8)
+
+
 def allocate(shapes: list[tuple[int, int]], dtype: np.dtype) -> list[np.ndarray]:
     """Uninitialised arrays that share one buffer."""
     sizes = [math.prod(shape) * dtype.itemsize for shape in shapes]
-    total = sum(sizes)
-    buffer = _pool.take(total) if _CAN_RECYCLE and total >= _HUGE_PAGE else np.empty(total, np.uint8)
-    arrays, at = [], 0
+    buffer, arrays, at = allocate_bytes(sum(sizes)), [], 0
     for shape, size in zip(shapes, sizes, strict=True):
         arrays.append(buffer[at : at + size].view(dtype).reshape(shape))
         at += size

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hkdask._kernels import buffers
+from hkdask._core import buffers
 
 pytestmark = pytest.mark.skipif(not buffers._CAN_RECYCLE, reason="buffers are recycled on Linux only")
 

@@ -1,0 +1,67 @@
+"""How much memory and disk a schedule takes."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hkdask._core.blocks import layer_cells
+from hkdask._core.schedule import Schedule, owners, placement_bits
+
+# An interpreter with NumPy, Numba's compiler, Dask and Zarr loaded.
+PROCESS_BYTES = 330_000_000
+_FILE_BYTES = 4096
+
+
+@dataclass(frozen=True)
+class Disk:
+    """A store, as far as planning goes."""
+
+    room: int | None  # what it may take in all; None if there is no telling
+    prev: bool
+    stages_done: int = 0  # the join counts as one
+
+
+def block_bytes(schedule: Schedule) -> int:
+    """The most that one block reads, or writes."""
+    free = schedule.layout.free
+    return math.comb(free, free // 2) * schedule.stages * schedule.cell_bytes
+
+
+def widest_bytes(schedule: Schedule) -> int:
+    return schedule.sides * schedule.layer_bytes(schedule.stages)
+
+
+def worker_bytes(schedule: Schedule, threads: int, stored: bool) -> int:
+    """The peak memory of the busiest worker."""
+    if stored:
+        # In the join a thread holds a block, its partner, and its output or a chunk being decoded. The
+        # fourth block, and two more for the worker, are buffers that wait to be used again.
+        return PROCESS_BYTES + (4 * threads + 2) * block_bytes(schedule)
+    layout, layer = schedule.layout, schedule.stages
+    bits = min(placement_bits(schedule.workers), layout.prefix_bits, 20)
+    tops = np.arange(1 << bits)
+    sets = [float(math.comb(layout.cities - bits, max(layer - ones, 0))) for ones in range(bits + 1)]
+    shares = np.bincount(owners(tops, bits, schedule.workers), np.array(sets)[np.bitwise_count(tops)])
+    held = widest_bytes(schedule) * shares.max() / shares.sum()
+    # A column that crosses to another worker is held by its producer, in transit and by its consumer.
+    crossing = 2 * held * bits / layout.cities
+    # Each thread holds a block's input beside its output, and one input may be waiting for a slower thread.
+    return PROCESS_BYTES + int(held + crossing) + 2 * threads * block_bytes(schedule)
+
+
+def disk_bytes(schedule: Schedule, prev: bool) -> int:
+    """The store at its largest: the last two layers of costs, and `prev` up to the middle."""
+    layout, last = schedule.layout, schedule.stages
+    size = schedule.layer_bytes(last) + schedule.layer_bytes(max(last - 1, 0))
+    if prev:
+        size += sum(layer_cells(layout.cities, layer) for layer in range(1, last + 1))
+    chunks = (layout.prefix_bits + 2 << layout.prefix_bits) // 2 + 4 * (layout.prefix_bits + 2)
+    return schedule.sides * (size + chunks * (3 + last * prev) * _FILE_BYTES) + 64 * (layout.cities + 16) ** 2
+
+
+def traffic_bytes(schedule: Schedule, disk: Disk) -> int:
+    """What is still to be written to a store, and read from it."""
+    layers = range(disk.stages_done + 1, schedule.stages + 1)
+    cells = sum(layer_cells(schedule.layout.cities, layer) for layer in layers)
+    return schedule.sides * cells * (2 * schedule.cell_bytes + disk.prev)

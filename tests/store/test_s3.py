@@ -1,0 +1,74 @@
+"""Object stores, against a moto server on loopback."""
+
+import os
+import uuid
+
+import pytest
+
+import hkdask
+from tests.helpers import assert_optimal, cli_json, random_matrix
+from tests.store.helpers import stopped_store
+
+s3fs = pytest.importorskip("s3fs")
+moto_server = pytest.importorskip("moto.server")
+
+MATRIX = random_matrix(2, 7)
+SECRET = "not-a-real-secret"
+
+
+@pytest.fixture(scope="module")
+def files():
+    server = moto_server.ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_"))]:
+            patch.delenv(name)
+        patch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{server.get_host_and_port()[1]}")
+        patch.setenv("AWS_ACCESS_KEY_ID", "dummy")
+        patch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
+        patch.setenv("AWS_DEFAULT_REGION", "us-east-1")
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+        patch.setenv("AWS_CONFIG_FILE", os.devnull)
+        files = s3fs.S3FileSystem(use_listings_cache=False)
+        files.mkdir("runs")
+        yield files
+    server.stop()
+
+
+@pytest.fixture
+def url(files):
+    return f"s3://runs/{uuid.uuid4().hex}/run.zarr"
+
+
+def test_a_run_stops_is_repaired_and_resumes_on_a_cluster(files, url, client, caplog):
+    stopped_store(url, MATRIX, 3)
+    assert cli_json("status", url)["stages_done"] == 2
+    assert not any(SECRET.encode() in data for data in files.cat(files.find(url)).values())
+    files.rm(f"{url}/costs/layer_02/forward_body_0/c.0.0")
+    result = hkdask.resume(url, client=client)
+    assert_optimal(result, MATRIX)
+    assert "costs/layer_02/forward_body_0/c.0.0" in caplog.text
+    assert not files.find(f"{url}/costs")
+
+
+def test_of_two_runs_the_one_that_falls_behind_stops(url):
+    results = []
+
+    def overtake(stage, _done):
+        if stage.startswith("stage 2") and not results:
+            results.append(hkdask.resume(url))
+
+    with pytest.raises(hkdask.StoreError, match="in use by another run"):
+        hkdask.solve(MATRIX, store=url, progress=overtake)
+    assert_optimal(results[0], MATRIX)
+    assert hkdask.resume(url) == results[0]
+
+
+def test_refusals(files, url):
+    files.pipe_file(f"{url}/thesis.tex", b"mine")
+    with pytest.raises(hkdask.StoreError, match="holds other files"):
+        hkdask.solve(MATRIX, store=url)
+    with pytest.raises(hkdask.StoreError, match="bucket does not exist"):
+        hkdask.solve(MATRIX, store="s3://absent/run.zarr")
+    with pytest.raises(hkdask.StoreError, match="fsspec package"):
+        hkdask.solve(MATRIX, store="nonsense://run.zarr")
