@@ -122,7 +122,7 @@ def _cut(schedule: Schedule, resources: Resources, prefix_bits: int | None, stor
     largest = _MAX_STORED_BLOCK_BYTES if stored else _MAX_BLOCK_BYTES
     fewest = max(1, busy, placement_bits(schedule.workers), bits_for(widest // largest))
     most = max(fewest, bits_for(widest // _MIN_BLOCK_BYTES))
-    choices = range(fewest, most + 1) if prefix_bits is None else [prefix_bits]
+    choices = range(fewest, most + 1) if prefix_bits is None else [max(prefix_bits, 1)]
     cuts = [replace(schedule, layout=Layout(cities, min(bits, cities - 2))) for bits in choices]
     fitting = (cut for cut in cuts if worker_bytes(cut, resources.threads, stored) <= resources.memory)
     return next(fitting, cuts[-1])
@@ -142,8 +142,10 @@ def _refusal(schedule: Schedule, resources: Resources, disk: Disk | None) -> str
         )
     if disk is not None and no_disk:
         lack = f"{format_bytes(disk_bytes(schedule, disk.prev))} of disk, and {format_bytes(disk.room or 0)}"
+        if disk.stages_done:
+            return f"The store needs {lack} is available. Make room or move the store, then resume."
         ways = ["make room, or put the store on a larger disk or in an object store"]
-        if disk.prev and not disk.stages_done:
+        if disk.prev:
             ways.append(
                 f"leave out the prev table, with --no-prev: {format_bytes(disk_bytes(schedule, False))}"
             )

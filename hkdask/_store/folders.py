@@ -19,7 +19,8 @@ class LocalFolder:
     """A folder on a local or shared file system."""
 
     def __init__(self, path: Path) -> None:
-        self._root = path.expanduser().absolute()  # workers have working folders of their own
+        # Absolute, since workers have working folders of their own.
+        self._root = Path(os.path.expanduser(path)).absolute()  # noqa: PTH111 (Path's raises on ~nobody)
         self.location = str(self._root)
 
     def read(self, name: str) -> bytes | None:
@@ -208,7 +209,7 @@ def failures_as(kind: type[StoreError], folder: Folder) -> Iterator[None]:
         raise
     except foreign as error:
         if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
-            message = f"The disk that holds {folder.location} is full. Make room, then resume."
+            message = f"The disk that holds {folder.location} is full. Make room, and try again."
         else:
             message = f"Cannot use the store {folder.location}: {error}"
         raise kind(message) from error

@@ -12,7 +12,7 @@ from hkdask._core.blocks import Layout
 from hkdask._core.cells import Cells
 from hkdask._core.problem import Problem
 from hkdask._core.walk import Solution
-from hkdask._errors import StoreError
+from hkdask._errors import HkdaskError, StoreError
 from hkdask._instance import Instance
 from hkdask._store.folders import PARTIAL, Folder, failures_as
 
@@ -116,11 +116,17 @@ def read_record(folder: Folder) -> Record | None:
                 "Choose a new or empty folder."
             )
     try:
-        return _parse(json.loads(data)["attributes"], folder.location)
-    except (ValueError, KeyError, TypeError) as error:
+        fields = json.loads(data)["attributes"]["hkdask"]
+        if fields["format"] <= FORMAT:
+            return _parse(fields)
+    except (ValueError, LookupError, TypeError, HkdaskError) as error:
         raise StoreError(
             f"{folder.location} is not an hkdask store, or its {METADATA} is damaged. Choose another folder."
         ) from error
+    raise StoreError(
+        f"The store {folder.location} has format {fields['format']}, and this hkdask reads up to {FORMAT}. "
+        "Upgrade hkdask."
+    )
 
 
 def require_record(folder: Folder) -> Record:
@@ -130,17 +136,12 @@ def require_record(folder: Folder) -> Record:
     return record
 
 
-def _parse(attributes: dict[str, Any], location: str) -> Record:
-    fields = attributes["hkdask"]
-    if fields["format"] > FORMAT:
-        raise StoreError(
-            f"The store {location} has format {fields['format']}, and this hkdask reads up to {FORMAT}. "
-            "Upgrade hkdask."
-        )
+def _parse(fields: dict[str, Any]) -> Record:
     record = Record(fields["run"], fields["stages_done"], fields["result"])
     if record.id != fields["id"] or record.stages_done not in range(record.stages + 1):
         raise ValueError("the record contradicts itself")
-    record.solution()
+    if record.result is not None and record.finished(record.solution()).result != record.result:
+        raise ValueError("the result is not that of its own tour")
     return record
 
 

@@ -12,6 +12,7 @@ from tests.helpers import assert_optimal, random_matrix, run_cli, solve_with
 from tests.store.helpers import contents, record, spy, stopped_store
 
 MATRIX = random_matrix(5, 9)
+BAD_RESULT = {"cost": 1, "tour": [0], "cell_cost": 1, "cell_tour": list(range(9))}
 
 
 def flip(path, _other):
@@ -145,6 +146,7 @@ def edit_record(store, change):
     [
         (lambda store: edit_record(store, lambda about: about.update(format=2)), "format 2.*Upgrade"),
         (lambda store: edit_record(store, lambda about: about["run"].update(offset=1)), "damaged"),
+        (lambda store: edit_record(store, lambda about: about.update(result=BAD_RESULT)), "damaged"),
         (lambda store: (store / "zarr.json").write_text('{"attributes": {}}'), "not an hkdask store"),
         (lambda store: (store / "zarr.json").rename(store / "notes.txt"), "holds other files"),
     ],
