@@ -19,6 +19,7 @@ def solve(
     problem: Any,
     *,
     client: Any = None,
+    device: str = "cpu",
     store: str | os.PathLike[str] | None = None,
     prev: bool = True,
     threads: int | None = None,
@@ -32,6 +33,7 @@ def solve(
             column j is the weight from i to j; `inf` is "no edge", and the diagonal is ignored.
         client: A Dask client to run on. Without one, small problems run inline, and others on the
             active client if there is one, else on Dask's threaded scheduler.
+        device: "cpu", or "cuda" for the client's GPU workers or this process's GPU. Never a fallback.
         store: A folder or URL for a Zarr store, which gives checkpoints and lets the table outgrow
             memory. A store of the same problem is carried on.
         prev: Whether a new store keeps the `prev` table. Without it the store is smaller, and the two
@@ -47,7 +49,13 @@ def solve(
         StoreError: The store is not this problem's, or cannot be read or written.
     """
     options = Options(
-        client=client, store=store, prev=prev, threads=threads, memory_limit=memory_limit, progress=progress
+        client=client,
+        device=device,
+        store=store,
+        prev=prev,
+        threads=threads,
+        memory_limit=memory_limit,
+        progress=progress,
     )
     return solve_problem(Problem(as_instance(problem)), options)
 
@@ -56,13 +64,19 @@ def resume(
     store: str | os.PathLike[str],
     *,
     client: Any = None,
+    device: str = "cpu",
     threads: int | None = None,
     memory_limit: int | str | None = None,
     progress: Callable[[str, float], None] | None = None,
 ) -> Result:
     """Carry on the run in a store, or return its result if it has finished. The options are `solve`'s."""
     options = Options(
-        client=client, store=store, threads=threads, memory_limit=memory_limit, progress=progress
+        client=client,
+        device=device,
+        store=store,
+        threads=threads,
+        memory_limit=memory_limit,
+        progress=progress,
     )
     return solve_problem(require_record(folder_at(store)).problem(), options)
 
@@ -71,6 +85,7 @@ def plan(
     problem: Any,
     *,
     client: Any = None,
+    device: str = "cpu",
     store: str | os.PathLike[str] | None = None,
     prev: bool = True,
     workers: int | None = None,
@@ -80,13 +95,15 @@ def plan(
     """Say what `solve` would need with the same arguments, and solve nothing.
 
     `workers`, `threads` and `memory_limit` (the last two for each worker) describe a cluster, which need
-    not exist.
+    not exist. With `device="cuda"` they are the number of GPUs, and the memory of each.
     """
-    options = Options(client=client, store=store, prev=prev, threads=threads, memory_limit=memory_limit)
+    options = Options(
+        client=client, device=device, store=store, prev=prev, threads=threads, memory_limit=memory_limit
+    )
     if client is None and (workers, threads, memory_limit) != (None, None, None):
         from hkdask._engine.machine import local_resources
 
-        resources = local_resources(workers, threads, memory_limit, real=False)
+        resources = local_resources(workers, threads, memory_limit, device, real=False)
     else:
         resources = choose_executor(options).resources()
     return plan_problem(Problem(as_instance(problem)), options, resources)

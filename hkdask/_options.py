@@ -11,21 +11,28 @@ import numpy as np
 from hkdask._core.cells import INTEGER_CELLS
 from hkdask._errors import InputError
 
+DEVICES = "cpu", "cuda"
+WAIT_SECONDS = 300.0
+
 
 @dataclass(frozen=True)
 class Options:
     """The arguments of `solve`, checked. The last two are for tests and experiments."""
 
     client: Any = None
+    device: str = "cpu"
     store: str | os.PathLike[str] | None = None
     prev: bool = True
     threads: int | None = None
     memory_limit: int | str | None = None
     progress: Callable[[str, float], None] | None = None
+    wait: float = WAIT_SECONDS  # for a cluster that has no workers
     prefix_bits: int | None = None
     narrowest: np.dtype = INTEGER_CELLS[0]
 
     def __post_init__(self) -> None:
+        if self.device not in DEVICES:
+            raise InputError(f"device must be 'cpu' or 'cuda', not {self.device!r}.")
         if self.client is not None:
             _check_client(self.client)
         if self.client is not None and (self.threads is not None or self.memory_limit is not None):

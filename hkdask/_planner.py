@@ -1,6 +1,7 @@
 """Planning a problem as the user gave it, on the workers and the store that the options name."""
 
 import sys
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from hkdask._core.cells import FLOAT_CELL, INTEGER_CELLS, Cells, encode, is_whole
@@ -23,11 +24,14 @@ def choose_executor(options: Options) -> "Executor":
     if client is not None:
         from hkdask._engine.cluster import ClusterExecutor
 
-        return ClusterExecutor(client)
+        return ClusterExecutor(client, options.device, options.wait)
     from hkdask._engine.machine import local_resources
     from hkdask._engine.threads import ThreadExecutor
 
-    return ThreadExecutor(local_resources(None, options.threads, options.memory_limit))
+    resources = local_resources(1, options.threads, options.memory_limit, options.device)
+    if resources.device_memory and options.store is None:  # only dask-cuda workers can spill to the host
+        resources = replace(resources, memory=resources.device_memory)
+    return ThreadExecutor(resources)
 
 
 def _active_client() -> Any:

@@ -71,17 +71,21 @@ def _inline(cells: Cells) -> Solution | None:
 
 
 def _in_memory(cells: Cells, options: Options) -> _Outcome:
-    chosen = options.client is not None or options.prefix_bits is not None
-    if cells.n < MIN_STAGED_CITIES or (not chosen and is_small(cells.n, cells.sides, cells.dtype)):
+    chosen = options.client is not None or options.prefix_bits is not None or options.device != "cpu"
+    if not chosen and is_small(cells.n, cells.sides, cells.dtype):
         return _Outcome(cells, _inline(cells))
     executor = choose_executor(options)
     plan = require_fit(plan_cells(cells, options, executor.resources()))
+    if cells.n < MIN_STAGED_CITIES:
+        return _Outcome(cells, _inline(cells))
 
     from hkdask._engine.driver import run_in_memory
     from hkdask._engine.tasks import Run
 
     return _Outcome(
-        cells, run_in_memory(Run(cells, plan._schedule), executor, options.progress), executor.name
+        cells,
+        run_in_memory(Run(cells, plan._schedule, options.device), executor, options.progress),
+        executor.name,
     )
 
 
@@ -109,7 +113,9 @@ def _in_store(problem: Problem, folder: Folder, options: Options) -> _Outcome:
         if cells.n < MIN_STAGED_CITIES:
             solution, name = _inline(cells), "inline"
         else:
-            solution = StoredRun(Run(cells, schedule), ledger, executor, options.progress).solve()
+            solution = StoredRun(
+                Run(cells, schedule, options.device), ledger, executor, options.progress
+            ).solve()
             name = executor.name
         ledger.finish(solution)
     return _Outcome(cells, solution, name, record.stages_done if record else 0)

@@ -1,13 +1,19 @@
 """Where a command's work runs."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
 
-from hkdask._core.plan import Resources
+import click
+
+from hkdask._cli.output import note
+from hkdask._core.plan import Plan, Resources
 from hkdask._core.problem import Problem
-from hkdask._options import Options
-from hkdask._planner import plan_problem, require_fit
+from hkdask._errors import ResourceError
+from hkdask._options import WAIT_SECONDS, Options
+from hkdask._planner import choose_executor, plan_problem, require_fit
 
 # Starting a cluster takes about this long, so anything quicker goes without one.
 _CLUSTER_SECONDS = 0.25
@@ -17,32 +23,95 @@ _CLUSTER_SECONDS = 0.25
 class Backend:
     """The flags that choose the workers."""
 
+    device: str = "cpu"
     workers: int | None = None
     threads: int | None = None
     memory_limit: str | None = None
+    scheduler: str | None = None
+    scheduler_file: str | None = None
+    min_workers: int = 1
+    wait: float = WAIT_SECONDS
+    tls_ca_file: str | None = None
+    tls_cert: str | None = None
+    tls_key: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.scheduler is not None and self.scheduler_file is not None:
+            raise click.UsageError("Give either --scheduler or --scheduler-file.")
+        local, remote = (
+            ("workers", "threads", "memory_limit"),
+            ("min_workers", "tls_ca_file", "tls_cert", "tls_key"),
+        )
+        for flag in self._given(local if self.is_remote else remote):
+            fits = "is for a cluster that hkdask starts, and not for" if self.is_remote else "goes with"
+            raise click.UsageError(f"{flag} {fits} --scheduler or --scheduler-file.")
+
+    @property
+    def is_remote(self) -> bool:
+        return self.scheduler is not None or self.scheduler_file is not None
 
     def flags(self) -> list[str]:
         """These choices, as they would be typed."""
-        given = ((field, getattr(self, field.name)) for field in fields(self))
-        return [
-            f"--{field.name.replace('_', '-')}={value}" for field, value in given if value != field.default
-        ]
+        return [f"{flag}={value}" for flag, value in self._given(tuple(vars(self))).items()]
 
-    def resources(self, real: bool = True) -> Resources:
+    def _given(self, names: tuple[str, ...]) -> dict[str, Any]:
+        changed = (f.name for f in fields(self) if f.name in names and getattr(self, f.name) != f.default)
+        return {"--" + name.replace("_", "-"): getattr(self, name) for name in changed}
+
+    def _resources(self, real: bool = True) -> Resources:
         from hkdask._engine.machine import local_resources
 
-        return local_resources(self.workers, self.threads, self.memory_limit, real)
+        return local_resources(self.workers, self.threads, self.memory_limit, self.device, real)
+
+    def _with_client(self, options: Options, client: Any) -> Options:
+        return replace(options, client=client, device=self.device, wait=self.wait)
 
     @contextmanager
-    def started(self, problem: Problem, options: Options) -> Iterator[Options]:
-        """`options`, with workers that are ready. A problem that cannot fit starts none."""
-        resources = self.resources()
-        plan = require_fit(plan_problem(problem, options, resources))
-        problem.check_reachable()
-        if not plan.tasks or (self.workers is None and plan.seconds * resources.threads < _CLUSTER_SECONDS):
-            yield replace(options, threads=self.threads, memory_limit=self.memory_limit)
-            return
-        from hkdask._engine.launch import local_cluster
+    def client(self, resources: Resources | None = None) -> Iterator[Any]:
+        """A client of the cluster that the flags name, or else of a new local one."""
+        if not self.is_remote:
+            from hkdask._engine.launch import local_cluster
 
-        with local_cluster(resources, processes=self.workers is not None) as client:
-            yield replace(options, client=client)
+            with local_cluster(resources or self._resources(), processes=self.workers is not None) as client:
+                yield client
+            return
+        from hkdask._engine.connect import address_in, connect
+        from hkdask._engine.survey import await_workers
+
+        address = self.scheduler or address_in(self.scheduler_file or "")
+        with connect(address, self.tls_ca_file, self.tls_cert, self.tls_key) as client:
+            await_workers(client, self.min_workers, self.wait, ResourceError)
+            yield client
+
+    def plan(self, problem: Problem, options: Options) -> Plan:
+        if not self.is_remote:
+            return plan_problem(problem, options, self._resources(real=False))
+        with self.client() as client:
+            return plan_problem(
+                problem, options, choose_executor(self._with_client(options, client)).resources()
+            )
+
+    @contextmanager
+    def started(self, problem: Problem, options: Options, report: Path | None) -> Iterator[Options]:
+        """`options`, with workers that are ready. A problem that cannot fit starts none."""
+        problem.check_reachable()
+        resources = None
+        if not self.is_remote:
+            resources = self._resources()
+            plan = require_fit(plan_problem(problem, options, resources))
+            asked = self.workers is not None or self.device != "cpu"
+            quick = not asked and plan.seconds * resources.threads < _CLUSTER_SECONDS
+            if report is None and (quick or not plan.tasks):
+                yield replace(
+                    options, threads=self.threads, memory_limit=self.memory_limit, device=self.device
+                )
+                return
+        with ExitStack() as stack:
+            client = stack.enter_context(self.client(resources))
+            from hkdask._engine.report import dashboard_link, performance_report
+
+            if link := dashboard_link(client):
+                note(f"Dashboard: {link}")
+            if report is not None:
+                stack.enter_context(performance_report(client, report))
+            yield self._with_client(options, client)

@@ -3,14 +3,34 @@
 import functools
 from collections.abc import Callable
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import click
 
 from hkdask._cli.backend import Backend
+from hkdask._options import DEVICES, WAIT_SECONDS
 
 Command = Callable[..., Any]
 _COUNT = click.IntRange(min=1)
+_EXISTING = click.Path(exists=True, dir_okay=False)
+
+
+class OutputPath(click.Path):
+    """A file to write at the end, tried now so that a long solve is not lost to a typing error."""
+
+    def __init__(self) -> None:
+        super().__init__(dir_okay=False, readable=False, writable=True, path_type=Path)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        path: Any = super().convert(value, param, ctx)
+        try:
+            if not path.exists():
+                path.touch()
+                path.unlink()
+        except OSError as error:
+            self.fail(f"cannot write {path}: {error.strerror}.", param, ctx)
+        return path
 
 
 def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -33,6 +53,8 @@ def _gathered(kind: Any, name: str) -> Callable[[Command], Command]:
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 
+report_flag = click.option("--report", type=OutputPath(), help="Write Dask's performance report, as HTML.")
+
 random_flags = _together(
     click.option("--random", type=_COUNT, metavar="N", help="N cities with symmetric weights of 1 to 1023."),
     click.option("--seed", type=click.IntRange(min=0), metavar="S", help="The seed for --random. Default 0."),
@@ -51,5 +73,21 @@ backend_flags = _together(
     ),
     click.option("--threads", type=_COUNT, metavar="N", help="Threads in each worker. Default: all cores."),
     click.option("--memory-limit", metavar="SIZE", help="Memory for each worker, such as 4GB."),
+    click.option(
+        "--device", type=click.Choice(DEVICES), default="cpu", help="Default cpu. Never a fallback."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Use the running Dask cluster at this address."),
+    click.option("--scheduler-file", metavar="PATH", help="Use the cluster that this file names."),
+    click.option("--min-workers", type=_COUNT, default=1, metavar="N", help="Wait for N of its workers."),
+    click.option(
+        "--wait",
+        type=click.FloatRange(0),
+        default=WAIT_SECONDS,
+        metavar="SECONDS",
+        help=f"How long to wait for workers. Default {WAIT_SECONDS:g}.",
+    ),
+    click.option("--tls-ca-file", type=_EXISTING, help="The cluster's certificate authority."),
+    click.option("--tls-cert", type=_EXISTING, help="This client's certificate."),
+    click.option("--tls-key", type=_EXISTING, help="This client's private key."),
     _gathered(Backend, "backend"),
 )

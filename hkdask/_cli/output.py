@@ -74,3 +74,17 @@ def print_status(record: Record, used_bytes: int, as_json: bool) -> None:
     click.echo(f"Stages   {record.stages_done} of {record.stages} done")
     click.echo(f"Disk     {format_bytes(used_bytes)}, {'with' if record.prev else 'without'} prev")
     click.echo(f"Finished {f'yes: {outcome}' if status['finished'] else 'no'}")
+
+
+def print_checkup(name: str, report: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json({"name": name, **report})
+        return
+    click.echo(f"{name}: {'ok' if report['ok'] else 'FAILED: ' + report['fault']}")
+    if "versions" in report:
+        gpus = [f"{gpu['name']} ({format_bytes(gpu['memory'])})" for gpu in report["devices"]]
+        click.echo(
+            "  Versions " + ", ".join(f"{name} {number}" for name, number in report["versions"].items())
+        )
+        click.echo(f"  Vectors  {report['vector_bits']} bits")
+        click.echo(f"  GPUs     {', '.join(gpus) or 'none'}")

@@ -50,6 +50,28 @@ def worker_bytes(schedule: Schedule, threads: int, stored: bool) -> int:
     return PROCESS_BYTES + int(held + crossing) + 2 * threads * block_bytes(schedule)
 
 
+def crossing_bytes(schedule: Schedule) -> int:
+    """The bytes of the pieces that go from one worker to another, before they are packed."""
+    cities, last = schedule.layout.cities, schedule.stages
+    bits = min(placement_bits(schedule.workers), schedule.layout.prefix_bits, 20)
+    tops = np.arange(1 << bits)
+    owner, cells = owners(tops, bits, schedule.workers), 0
+
+    def column(prefixes: np.ndarray, layer: int) -> int:
+        counts = np.bincount(np.bitwise_count(prefixes)).tolist()[: layer + 1]
+        return sum(count * math.comb(cities - bits, layer - ones) for ones, count in enumerate(counts))
+
+    for bit in range(bits):
+        # The column of this city moves if adding the city changes a prefix's worker.
+        readers = tops[(tops >> bit & 1 == 1) & (owner != owner[tops ^ 1 << bit])]
+        cells += schedule.sides * sum(column(readers, layer) for layer in range(1, last))
+        if schedule.join_extends:
+            cells += schedule.sides * column(readers, last)
+        else:  # a partner's columns were made on the joining worker, so only the block's own move
+            cells += column(readers if schedule.sides == 2 else readers[readers >> (bits - 1) == 1], last)
+    return cells * schedule.cell_bytes
+
+
 def disk_bytes(schedule: Schedule, prev: bool) -> int:
     """The store at its largest: the last two layers of costs, and `prev` up to the middle."""
     layout, last = schedule.layout, schedule.stages

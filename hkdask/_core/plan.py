@@ -6,7 +6,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hkdask._core.blocks import Layout
-from hkdask._core.footprint import PROCESS_BYTES, Disk, disk_bytes, traffic_bytes, widest_bytes, worker_bytes
+from hkdask._core.footprint import (
+    PROCESS_BYTES,
+    Disk,
+    crossing_bytes,
+    disk_bytes,
+    traffic_bytes,
+    widest_bytes,
+    worker_bytes,
+)
 from hkdask._core.schedule import MIN_TASK_BYTES, Schedule, bits_for, placement_bits
 from hkdask._core.sizes import format_bytes, format_seconds
 
@@ -24,7 +32,10 @@ _INLINE_CITIES = 22
 
 # One AVX2 core, by cell type. docs/performance.md has the method.
 _SECONDS_PER_RELAXATION = {"uint16": 0.08e-9, "uint32": 0.19e-9, "uint64": 0.40e-9, "float64": 0.32e-9}
-_STORE_BYTES_PER_SECOND = 1e9
+# Assumed, not measured. No GPU has been timed, so that estimate is a projection.
+_STORE_BYTES_PER_SECOND = 0.5e9
+_LINK_BYTES_PER_SECOND = 1e9
+_CORES_PER_GPU = 30
 
 
 @dataclass(frozen=True)
@@ -32,6 +43,7 @@ class Resources:
     workers: int
     threads: int  # in each worker
     memory: int  # that each worker may use
+    device_memory: int = 0  # the part of that which is on a GPU
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +56,7 @@ class Plan:
     cell_type: str
     stages: int
     tasks: int
+    device: str
     workers: int
     threads: int
     """In each worker."""
@@ -58,14 +71,16 @@ class Plan:
     _schedule: Schedule = field(repr=False, compare=False)
 
     def __str__(self) -> str:
+        on_gpus = self.device == "cuda"
+        threads = f"{self.threads} thread{'s' * (self.threads > 1)}"
         rows = {
             "Problem": f"{self.n} cities, {'symmetric' if self.symmetric else 'asymmetric'}",
             "Cells": self.cell_type,
             "Stages": f"{self.stages} and the join, in {self.tasks:,} tasks" if self.tasks else self.stages,
-            "Workers": f"{self.workers}, with {self.threads} thread{'s' * (self.threads > 1)} each",
+            "Workers": f"{self.workers}, with {'a GPU' if on_gpus else threads} each",
             "Memory": format_bytes(self.memory_bytes),
             "Disk": format_bytes(self.disk_bytes),
-            "Time": f"roughly {format_seconds(self.seconds)}",
+            "Time": f"roughly {format_seconds(self.seconds)}{' (a projection)' * on_gpus}",
             "Fits": "yes" if self.fits else f"no\n\n{self.reason}",
         }
         return "\n".join(f"{name:<8} {value}" for name, value in rows.items())
@@ -95,6 +110,10 @@ def make_plan(
     else:
         stages, memory = range(0), PROCESS_BYTES + widest_bytes(schedule)
     seconds = sum(schedule.work(stage) for stage in stages) * _SECONDS_PER_RELAXATION[cell.name] / threads
+    if resources.device_memory:
+        seconds /= _CORES_PER_GPU
+    if stages and disk is None:
+        seconds += crossing_bytes(schedule) / (_LINK_BYTES_PER_SECOND * resources.workers)
     if disk is not None:
         seconds += traffic_bytes(schedule, disk) / _STORE_BYTES_PER_SECOND
     nothing_to_hold = is_small(n, sides, cell) if disk is None else not stages
@@ -105,6 +124,7 @@ def make_plan(
         cell_type=cell.name,
         stages=schedule.stages,
         tasks=sum(schedule.task_count(stage) for stage in stages),
+        device="cuda" if resources.device_memory else "cpu",
         workers=resources.workers,
         threads=resources.threads,
         memory_bytes=memory,
@@ -120,6 +140,8 @@ def _cut(schedule: Schedule, resources: Resources, prefix_bits: int | None, stor
     cities, widest = schedule.layout.cities, schedule.layer_bytes(schedule.stages)
     busy = min(bits_for(8 * schedule.threads), bits_for(widest // MIN_TASK_BYTES))
     largest = _MAX_STORED_BLOCK_BYTES if stored else _MAX_BLOCK_BYTES
+    if resources.device_memory:  # the join holds three blocks at once
+        largest = min(largest, resources.device_memory // 8)
     fewest = max(1, busy, placement_bits(schedule.workers), bits_for(widest // largest))
     most = max(fewest, bits_for(widest // _MIN_BLOCK_BYTES))
     choices = range(fewest, most + 1) if prefix_bits is None else [max(prefix_bits, 1)]
@@ -153,7 +175,11 @@ def _refusal(schedule: Schedule, resources: Resources, disk: Disk | None) -> str
         where = f" in each of {resources.workers} workers" if resources.workers > 1 else ""
         lack = f"{format_bytes(int(memory))} of memory{where}, and {format_bytes(resources.memory)}"
         ways = ["free some memory, or raise --memory-limit if one is set"]
-        ways += _with_a_store(schedule, resources) if disk is None else ["use fewer --threads"]
+        ways += (
+            _with_a_store(schedule, resources)
+            if disk is None
+            else ["use fewer --threads"] * (resources.threads > 1)
+        )
         ways.append("use a cluster with more memory, with --scheduler")
     ways.append(f"use {other}, which usually reaches far more cities")
     return f"{n} cities need {lack} is available. Ways out:" + "".join(f"\n  - {way}" for way in ways)

@@ -2,45 +2,75 @@
 
 import queue
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import Any
 
 from distributed import Client, Future, KilledWorker
+from distributed.client import ClosedClientError
 
 from hkdask._core.plan import Resources
 from hkdask._engine.graph import Job, Key
-from hkdask._engine.survey import await_workers, survey
+from hkdask._engine.survey import await_workers, require_versions, survey
 from hkdask._errors import HkdaskError, ResourceError
 
-# Stages with less work than this are sent ahead without waiting, to hide the round trips.
-_SMALL_STAGE = 2_000_000_000
+# A stage is submitted, and so placed, once all but this much of the stage before last is done. Workers
+# that join then get a share, and the graph of a large run is never in the scheduler all at once.
+_LITTLE_WORK = 2_000_000_000
+
+
+@contextmanager
+def _connection() -> Iterator[None]:
+    try:
+        yield
+    except (
+        OSError,
+        RuntimeError,
+        AttributeError,
+    ) as error:  # the last two come from a client that is closing
+        raise HkdaskError(f"The connection to the cluster was lost: {error}") from error
 
 
 class ClusterExecutor:
     name = "distributed"
 
-    def __init__(self, client: Client) -> None:
-        self._client = client
+    def __init__(self, client: Client, device: str, wait: float) -> None:
+        self._client, self._device, self._wait = client, device, wait
+        self._checked: set[str] = set()
 
     def resources(self) -> Resources:
-        await_workers(self._client, ResourceError)
-        return survey(self._client)
+        with _connection():
+            return survey(self._client, self._workers(ResourceError), self._device)
 
     def workers(self) -> list[str]:
-        return await_workers(self._client, HkdaskError)
+        with _connection():
+            return self._workers(HkdaskError)
+
+    def _workers(self, failure: type[HkdaskError]) -> list[str]:
+        workers = await_workers(self._client, 1, self._wait, failure)
+        if new := [worker for worker in workers if worker not in self._checked]:
+            require_versions(self._client, new, scheduler=not self._checked)
+            self._checked.update(new)
+        return workers
 
     def on_each_worker(self, function: Callable[[], Any]) -> dict[str, Any]:
-        return dict(self._client.run(function, on_error="ignore"))  # a worker may be leaving
+        with _connection():
+            return dict(self._client.run(function, on_error="ignore"))  # a worker may be leaving
 
     def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None]) -> list[Any]:
-        flight = _Flight(self._client, finished)
+        flight = _Flight(self._client, finished, idle=self.workers)
         try:
             jobs: list[Job] = []
             for jobs in stages:
                 flight.submit(jobs)
-                flight.wait(lambda work: len(work) <= 1 or work[min(work)] < _SMALL_STAGE)
+                flight.wait(lambda work: work.total() - work[max(work, default=0)] < _LITTLE_WORK)
             flight.wait(lambda work: not work)
             return flight.results([job for job in jobs if job.work])
+        except (CancelledError, ClosedClientError) as error:
+            raise HkdaskError(
+                f"The cluster dropped the run; its scheduler may have stopped. ({error})"
+            ) from error
         except KilledWorker as error:
             raise HkdaskError(
                 f"Workers kept dying on the task {error.task}, most likely from a lack of memory. See their "
@@ -53,8 +83,8 @@ class ClusterExecutor:
 class _Flight:
     """The futures of one run. Each is let go once it is done and its readers are submitted."""
 
-    def __init__(self, client: Client, finished: Callable[[Job], None]) -> None:
-        self._client, self._finished = client, finished
+    def __init__(self, client: Client, finished: Callable[[Job], None], idle: Callable[[], object]) -> None:
+        self._client, self._finished, self._idle = client, finished, idle
         self._futures: dict[Key, Future[Any]] = {}
         self._pending: dict[Key, Job] = {}
         self._work: Counter[int] = Counter()  # left in each stage
@@ -95,7 +125,7 @@ class _Flight:
             try:
                 return self._done.get(timeout=1)
             except queue.Empty:
-                await_workers(self._client, HkdaskError)
+                self._idle()  # which raises if the workers, or the scheduler, are gone for good
 
     def results(self, jobs: list[Job]) -> list[Any]:
         return list(self._client.gather([self._futures[job.key] for job in jobs]))

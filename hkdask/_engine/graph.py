@@ -71,7 +71,8 @@ def _link(run: Run, jobs: dict[Job, list[Block]], producers: dict[Block, Job]) -
                 needs.append(keys.setdefault((producer, job.worker), (name, len(keys))))
                 sent[producer, job.worker].append(piece)
         job.needs = list(dict.fromkeys(needs))
+    cut = partial(pick, run.cells.bound)
     return [
-        Job(key, partial(pick, sent[producer, to]), producer.stage, producer.worker, needs=[producer.key])
+        Job(key, partial(cut, sent[producer, to]), producer.stage, producer.worker, needs=[producer.key])
         for (producer, to), key in keys.items()
     ]

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from multiprocessing import resource_tracker
+from typing import Any
 
 import dask
 from distributed import Client, LocalCluster
@@ -50,25 +51,34 @@ def _interrupts_deferred() -> Iterator[None]:
             signal.raise_signal(caught[0])
 
 
+def _start(resources: Resources, processes: bool, scratch: str) -> Any:
+    memory_limit = int((resources.memory - resources.device_memory) / USABLE)
+    if resources.device_memory:
+        from hkdask._engine.cuda_cluster import cuda_cluster
+
+        return cuda_cluster(resources.workers, memory_limit, scratch)
+    return LocalCluster(
+        n_workers=resources.workers,
+        threads_per_worker=resources.threads,
+        memory_limit=memory_limit,
+        processes=processes,
+        host="127.0.0.1",
+        protocol="tcp://",
+        dashboard_address="127.0.0.1:0",
+        local_directory=scratch,
+        silence_logs=logging.CRITICAL + 1,
+    )
+
+
 @contextmanager
 def local_cluster(resources: Resources, processes: bool) -> Iterator[Client]:
     """A quiet cluster that listens on loopback only."""
-    if processes and sys.platform != "win32":
+    if (processes or resources.device_memory) and sys.platform != "win32":
         resource_tracker.ensure_running()  # starting it later would unblock Ctrl-C
     with ExitStack() as stack:
-        stack.enter_context(dask.config.set(_SETTINGS))
+        stack.enter_context(dask.config.set({} if resources.device_memory else _SETTINGS))
         scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="hkdask-"))
         with _interrupts_deferred():
-            cluster = LocalCluster(
-                n_workers=resources.workers,
-                threads_per_worker=resources.threads,
-                memory_limit=int(resources.memory / USABLE),
-                processes=processes,
-                host="127.0.0.1",
-                protocol="tcp://",
-                dashboard_address="127.0.0.1:0",
-                local_directory=scratch,
-                silence_logs=logging.CRITICAL + 1,
-            )
+            cluster = _start(resources, processes, scratch)
             client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
         yield client

@@ -7,10 +7,12 @@ import psutil
 from dask.system import cpu_count
 
 from hkdask._core.plan import Resources
+from hkdask._errors import InputError, ResourceError
 from hkdask._options import as_bytes, as_count
 
 # The share of a memory limit that a plan may fill. Dask ends a worker at 0.95.
 USABLE = 0.9
+_USABLE_ON_DEVICE = 0.8  # beyond this, dask-cuda spills to the host
 
 
 def _cgroup_limits(membership: Path, root: Path) -> Iterator[int]:
@@ -32,12 +34,43 @@ def free_memory(membership: Path = Path("/proc/self/cgroup"), root: Path = Path(
     return min([psutil.virtual_memory().available, *_cgroup_limits(membership, root)])
 
 
+def device_memory() -> int:
+    """What this process may hold on its GPU."""
+    from hkdask._kernels.cuda import devices
+
+    return int(devices()[0].memory * _USABLE_ON_DEVICE)
+
+
 def local_resources(
-    workers: int | None, threads: int | None, memory_limit: int | str | None, real: bool = True
+    workers: int | None, threads: int | None, memory_limit: int | str | None, device: str, real: bool = True
 ) -> Resources:
-    """Workers on this machine. Unless they are `real`, a memory limit is believed whatever is free."""
-    workers, threads = as_count("workers", workers) or 1, as_count("threads", threads)
-    memory = free_memory() // workers
-    if limit := as_bytes(memory_limit):
-        memory = min(limit, memory) if real else limit
-    return Resources(workers, threads or max(1, cpu_count() // workers), int(memory * USABLE))
+    """Workers on this machine. Unless they are `real`, a memory limit is believed whatever is here."""
+    workers, threads, limit = (
+        as_count("workers", workers),
+        as_count("threads", threads),
+        as_bytes(memory_limit),
+    )
+    if device == "cuda":
+        return _gpu_resources(workers, threads, limit, real)
+    workers = workers or 1
+    return Resources(workers, threads or max(1, cpu_count() // workers), _host_memory(workers, limit, real))
+
+
+def _host_memory(workers: int, limit: int | None, real: bool) -> int:
+    share = free_memory() // workers
+    return int(USABLE * (share if limit is None else min(limit, share) if real else limit))
+
+
+def _gpu_resources(workers: int | None, threads: int | None, limit: int | None, real: bool) -> Resources:
+    from hkdask._kernels.cuda import devices
+
+    if threads not in (None, 1):
+        raise InputError("A GPU worker has one thread: leave the threads out.")
+    if limit is not None and not real:
+        on_device = int(limit * _USABLE_ON_DEVICE)
+        return Resources(workers or 1, 1, on_device, on_device)
+    present = len(devices())
+    if real and workers is not None and workers > present:
+        raise ResourceError(f"{workers} GPU workers need {workers} GPUs, and this machine shows {present}.")
+    workers, on_device = workers or present, device_memory()
+    return Resources(workers, 1, _host_memory(workers, limit, real) + on_device, on_device)

@@ -12,6 +12,7 @@ from hkdask._core.cells import Cells
 from hkdask._core.join import Meeting, best, best_of_rows
 from hkdask._core.schedule import Schedule
 from hkdask._kernels import Kernel, Pieces, load_kernel
+from hkdask._kernels.packing import pack, unpack
 from hkdask._store.chunks import COSTS, PREV
 from hkdask._store.tables import Damaged, Tables
 
@@ -22,6 +23,7 @@ class Run:
 
     cells: Cells
     schedule: Schedule
+    device: str = "cpu"
 
     def partner(self, piece: Piece) -> Piece:
         return self.schedule.layout.partner(piece, BACKWARD % self.schedule.sides)
@@ -38,18 +40,18 @@ class Run:
 
 def extend_blocks(run: Run, blocks: list[Block], *bundles: Pieces) -> Pieces:
     """One task of a stage. `bundles` are results of the stage before."""
-    kernel, held, made = load_kernel(), ChainMap(*bundles), {}
+    kernel, held, made = load_kernel(run.device), ChainMap(*bundles), {}
     for block in blocks:
-        inputs = {piece: held[piece] for piece in run.reads(block.layer + 1, block)}
+        inputs = {piece: unpack(held[piece]) for piece in run.reads(block.layer + 1, block)}
         made.update(_extend(run, kernel, block, inputs, with_prev=False)[0])
     return made
 
 
 def join_blocks(run: Run, blocks: list[Block], *bundles: Pieces) -> Meeting | None:
     """One task of the join."""
-    kernel, held, meetings = load_kernel(), ChainMap(*bundles), []
+    kernel, held, meetings = load_kernel(run.device), ChainMap(*bundles), []
     for block in blocks:
-        inputs = {piece: held[piece] for piece in run.reads(run.schedule.join, block)}
+        inputs = {piece: unpack(held[piece]) for piece in run.reads(run.schedule.join, block)}
         meetings.append(_join(run, kernel, block, inputs))
     return best(meetings)
 
@@ -64,7 +66,7 @@ class Receipt(NamedTuple):
 
 def work_in_store(run: Run, tables: Tables, blocks: list[Block]) -> Receipt:
     """One task of a stage or of the join, which reads and writes the store itself."""
-    kernel, meetings, undone, damaged = load_kernel(), [], [], {}
+    kernel, meetings, undone, damaged = load_kernel(run.device), [], [], {}
 
     def inputs(block: Block) -> Pieces:
         arrays = tables.load(COSTS, run.reads(block.layer + 1, block))
@@ -89,9 +91,9 @@ def work_in_store(run: Run, tables: Tables, blocks: list[Block]) -> Receipt:
     return Receipt(best(meetings), undone, damaged)
 
 
-def pick(pieces: list[Piece], bundle: Pieces) -> Pieces:
+def pick(bound: int | float, pieces: list[Piece], bundle: Pieces) -> Pieces:
     """The part of a result that another worker needs, so that the rest does not travel with it."""
-    return {piece: bundle[piece] for piece in pieces}
+    return {piece: pack(bundle[piece], bound) for piece in pieces}
 
 
 def _extend(run: Run, kernel: Kernel, block: Block, inputs: Pieces, with_prev: bool) -> tuple[Pieces, Pieces]:

@@ -33,7 +33,11 @@ class Kernel(Protocol):
         """
 
 
-def load_kernel() -> Kernel:
+def load_kernel(device: str) -> Kernel:
+    if device == "cuda":
+        from hkdask._kernels.cuda import CudaKernel
+
+        return CudaKernel()
     from hkdask._kernels.cpu import CpuKernel
 
     return CpuKernel()

@@ -18,6 +18,12 @@ CPU_FEATURES: str = (
 _lock = threading.Lock()
 
 
+def vector_bits() -> int:
+    """The width of the registers that the kernels are compiled for."""
+    features = CPU_FEATURES.split(",")
+    return 512 if "+avx512bw" in features else 256 if "+avx2" in features else 128
+
+
 @functools.cache
 def _fingerprint() -> str:
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))

@@ -27,7 +27,7 @@ def meet_rows(forward: Any, backward: Any, start: int, least: Any, indices: Any,
             if done + lanes <= length - start:
                 mirrored = v.reverse(v.load(end - done * size, least))
                 sums = v.plus(mirrored, v.load(beginning + done * size, least))
-                if not v.any_less(sums, v.load(np.int64(threshold.ctypes.data), least)):
+                if not v.lanes_less(sums, v.load(np.int64(threshold.ctypes.data), least)):
                     continue
             # Few strips hold a new minimum, so those few can be searched a cell at a time.
             for step in range(done, min(done + lanes, length - start)):

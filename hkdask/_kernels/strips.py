@@ -39,7 +39,8 @@ def _records(low: int, lanes: int) -> tuple[np.ndarray, np.ndarray]:
     return np.array(first), np.concatenate(records).astype(np.uint32)
 
 
-def _shuffles(cell: np.dtype) -> np.ndarray:
+@functools.cache
+def shuffle_tables(cell: np.dtype) -> np.ndarray:
     size, element = shuffle_unit(cell.itemsize)
     lanes, parts = size // cell.itemsize, cell.itemsize // element
     chosen = np.arange(1 << lanes)[:, None] >> np.arange(lanes) & 1
@@ -56,4 +57,4 @@ def _shuffles(cell: np.dtype) -> np.ndarray:
 
 @functools.cache
 def strip_tables(low: int, cell: np.dtype) -> StripTables:
-    return StripTables(*_records(low, STRIP_BYTES // cell.itemsize), _shuffles(cell))
+    return StripTables(*_records(low, STRIP_BYTES // cell.itemsize), shuffle_tables(cell))

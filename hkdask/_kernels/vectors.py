@@ -15,10 +15,10 @@ from numba.extending import intrinsic, models, register_model
 from numba.np.numpy_support import as_dtype
 
 from hkdask._core.cells import ceiling
-from hkdask._kernels.jit import CPU_FEATURES
+from hkdask._kernels.jit import vector_bits
 
 # Two registers with AVX2, SSE or NEON, and one with AVX-512.
-STRIP_BYTES = 64 if "+avx2" in CPU_FEATURES.split(",") else 32
+STRIP_BYTES = 64 if vector_bits() >= 256 else 32
 NO_CITY = 255
 
 _I8, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
@@ -179,12 +179,13 @@ def lesser(_: Any, best: Any, candidate: Any) -> Any:
 
 
 @intrinsic
-def any_less(_: Any, left: Any, right: Any) -> Any:
-    def generate(_c: Any, builder: Any, _s: Any, args: Any) -> Any:
-        lanes = builder.bitcast(_less(builder, left, *args), ir.IntType(left.lanes))
-        return builder.icmp_unsigned("!=", lanes, lanes.type(0))
+def lanes_less(_: Any, left: Any, right: Any) -> Any:
+    """The mask of the lanes in which `left` is the smaller."""
 
-    return types.boolean(left, right), generate
+    def generate(_c: Any, builder: Any, _s: Any, args: Any) -> Any:
+        return builder.zext(builder.bitcast(_less(builder, left, *args), ir.IntType(left.lanes)), _I64)
+
+    return types.int64(left, right), generate
 
 
 @intrinsic

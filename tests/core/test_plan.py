@@ -1,6 +1,7 @@
 import pytest
 
 import hkdask
+from hkdask._core.schedule import Schedule
 from hkdask._engine.machine import free_memory
 from hkdask._instance import random_instance
 
@@ -53,3 +54,11 @@ def test_a_parent_control_group_limits_the_memory(tmp_path, membership, file):
     (tmp_path / file).write_text("12345678\n")
     (tmp_path / "memory.max").write_text("max\n")
     assert free_memory(tmp_path / "cgroup", tmp_path) == 12345678
+
+
+@pytest.mark.parametrize("device", ["cpu", "cuda"])
+def test_a_cluster_that_is_not_there_is_sized_without_a_graph(monkeypatch, device):
+    monkeypatch.setattr(Schedule, "tasks", pytest.fail)
+    sized = [plan(40, workers=workers, memory_limit="80GB", device=device) for workers in (8, 512)]
+    assert [(plan.fits, plan.device) for plan in sized] == [(False, device), (True, device)]
+    assert 2.757e12 < sized[1].memory_bytes < 3 * 2.757e12

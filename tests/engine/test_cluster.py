@@ -35,3 +35,9 @@ def test_a_solve_inside_a_task_does_not_wait_for_its_own_thread(client):
     matrix, expected = planted(0, 23)
     result = client.submit(task, matrix).result(timeout=60)
     assert (result.cost, result.executor) == (expected, "threads")
+
+
+@pytest.mark.parametrize(("n", "symmetric", "high"), [(25, True, 9), (26, True, 1024), (25, False, 10**7)])
+def test_pieces_packed_for_another_worker_give_the_same_tour(client, n, symmetric, high):
+    matrix = random_matrix(n, n, symmetric=symmetric, high=high)
+    assert hkdask.solve(matrix, client=client) == hkdask.solve(matrix, threads=2)

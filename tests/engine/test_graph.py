@@ -1,3 +1,4 @@
+import math
 import weakref
 
 import pytest
@@ -5,15 +6,16 @@ from dask.utils import key_split
 
 from hkdask import Instance
 from hkdask._core.cells import encode
+from hkdask._core.footprint import crossing_bytes
 from hkdask._core.plan import Resources, make_plan
 from hkdask._engine import graph, tasks
 from hkdask._kernels import cpu
 from tests.helpers import random_matrix, solve_with
 
 
-def stages_of(n, workers):
-    cells = encode(Instance(random_matrix(0, n)).weights)
-    plan = make_plan(n, 1, cells.dtype, Resources(workers, 2, 10**12))
+def stages_of(n, workers, symmetric=True):
+    cells = encode(Instance(random_matrix(0, n, symmetric=symmetric)).weights)
+    plan = make_plan(n, cells.sides, cells.dtype, Resources(workers, 2, 10**12))
     names = [f"worker {number}" for number in range(workers)]
     return plan, list(graph.linked_stages(tasks.Run(cells, plan._schedule), lambda: names))
 
@@ -50,3 +52,14 @@ def test_pieces_are_freed_as_they_are_read(monkeypatch):
     widest = 11 * 352716 * 2
     assert widest <= peak < 1.2 * widest
     assert not live
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+@pytest.mark.parametrize(("n", "workers"), [(28, 2), (29, 2), (28, 3), (29, 4), (30, 8)])
+def test_the_plan_counts_the_bytes_that_the_graph_sends(n, workers, symmetric):
+    plan, stages = stages_of(n, workers, symmetric)
+    sends = [job for stage in stages for job in stage if key_split(job.key) == "send"]
+    cells = sum(
+        math.prod(plan._schedule.layout.shape(piece)) for job in sends for piece in job.function.args[-1]
+    )
+    assert 2 * cells == pytest.approx(crossing_bytes(plan._schedule), rel=0.1)

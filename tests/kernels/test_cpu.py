@@ -12,6 +12,7 @@ import pytest
 from hkdask._core.blocks import Block, Layout
 from hkdask._core.cells import ceiling
 from hkdask._kernels import cpu
+from hkdask._kernels.packing import pack, unpack
 from tests import naive
 from tests.helpers import CELLS, random_matrix
 
@@ -95,3 +96,19 @@ def test_a_piece_of_the_wrong_size_never_reaches_the_kernel():
     inputs = {piece: np.zeros((4, 2), np.uint16) for piece in layout.inputs(block)}
     with pytest.raises(ValueError, match="expected a contiguous uint16 piece"):
         cpu.CpuKernel().extend(np.zeros((6, 6), np.uint16), layout, block, inputs, False)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs mprotect")
+@pytest.mark.parametrize("cell", CELLS[:3])
+@pytest.mark.parametrize("length", [512, 1000, 1023])
+@pytest.mark.parametrize("bound", [0, 40])
+def test_packing_keeps_every_cell_up_to_the_bound(cell, length, bound):
+    piece = fenced((2, length), cell, at_end=True)
+    piece[:] = np.random.default_rng(length).integers(1, 100, piece.shape)
+    packed = pack(piece, bound)
+    assert packed.live.nbytes + packed.cells.nbytes < 0.6 * piece.nbytes
+    received = fenced(packed.cells.shape, cell, at_end=True)
+    received[:] = packed.cells
+    whole = unpack(packed._replace(cells=received))
+    assert ((whole == piece) | ((piece > bound) & (whole == ceiling(whole.dtype)))).all()
+    assert pack(piece, 99) is piece
