@@ -1,9 +1,10 @@
 # Each target builds .venv first, if it has to. Choose an interpreter with `make run PYTHON=python3.12`.
 PYTHON ?= python3
 VENV ?= .venv
+CUDA ?= cuda12
 BIN := $(VENV)/bin
 
-.PHONY: run test test-slow lint
+.PHONY: run test test-slow test-cuda test-deploy lint
 
 run: $(VENV)/.run
 	$(BIN)/hkdask solve examples/capitals28.tsp
@@ -13,6 +14,14 @@ test: $(VENV)/.test
 
 test-slow: $(VENV)/.test
 	$(BIN)/python -m pytest -m slow
+
+# dask-cuda pins an older Dask, so it gets an environment of its own. No GPU is needed.
+test-cuda:
+	$(MAKE) VENV=$(VENV)-$(CUDA) $(VENV)-$(CUDA)/.test $(VENV)-$(CUDA)/.$(CUDA)
+	$(VENV)-$(CUDA)/bin/python -m pytest tests/gpu tests/engine
+
+test-deploy: $(VENV)/.deploy-test $(VENV)/deploy-refs
+	$(BIN)/python -m pytest tests/deploy
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -27,6 +36,10 @@ $(VENV)/.run: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/pip
+$(addprefix $(VENV)/.,test lint deploy-test cuda12 cuda13): $(VENV)/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@
+
+# The tests of deploy/ read these packages' files. Installing them properly would change Dask's version.
+$(VENV)/deploy-refs: | $(BIN)/pip
+	$(BIN)/pip install --quiet --no-deps --target $@ dask-kubernetes 'dask-cuda>=26.4'
