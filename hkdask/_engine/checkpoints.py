@@ -57,7 +57,7 @@ class StoredRun:
             ]
             function = partial(work_in_store, self._run, self._ledger.tables)
             jobs = stage_jobs(self._run, stage, function, list(filter(None, tasks)), self._executor.workers())
-            receipts: list[Receipt] = self._executor.run([jobs], finished)
+            receipts: list[Receipt] = self._executor.run([jobs], finished, pinned=False)
             meetings += [receipt.meeting for receipt in receipts]
             only = {block for receipt in receipts for block in receipt.undone}
             if not only:

@@ -11,6 +11,7 @@ from distributed import Client, Future, KilledWorker
 from distributed.client import ClosedClientError
 
 from hkdask._core.plan import Resources
+from hkdask._engine.executor import WorkerLost
 from hkdask._engine.graph import Job, Key
 from hkdask._engine.survey import await_workers, require_versions, survey
 from hkdask._errors import HkdaskError, ResourceError
@@ -58,15 +59,15 @@ class ClusterExecutor:
         with _connection():
             return dict(self._client.run(function, on_error="ignore"))  # a worker may be leaving
 
-    def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None]) -> list[Any]:
-        flight = _Flight(self._client, finished, idle=self.workers)
+    def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None], pinned: bool) -> list[Any]:
+        flight = _Flight(self._client, finished, self.workers, pinned)
         try:
             jobs: list[Job] = []
             for jobs in stages:
                 flight.submit(jobs)
                 flight.wait(lambda work: work.total() - work[max(work, default=0)] < _LITTLE_WORK)
             flight.wait(lambda work: not work)
-            return flight.results([job for job in jobs if job.work])
+            return [flight.result(job) for job in jobs if job.work]
         except (CancelledError, ClosedClientError) as error:
             raise HkdaskError(
                 f"The cluster dropped the run; its scheduler may have stopped. ({error})"
@@ -83,8 +84,11 @@ class ClusterExecutor:
 class _Flight:
     """The futures of one run. Each is let go once it is done and its readers are submitted."""
 
-    def __init__(self, client: Client, finished: Callable[[Job], None], idle: Callable[[], object]) -> None:
-        self._client, self._finished, self._idle = client, finished, idle
+    def __init__(
+        self, client: Client, finished: Callable[[Job], None], workers: Callable[[], list[str]], pinned: bool
+    ) -> None:
+        self._client, self._finished, self._workers, self._pinned = client, finished, workers, pinned
+        self._needed: set[str] = set()  # the workers that jobs are pinned to
         self._futures: dict[Key, Future[Any]] = {}
         self._pending: dict[Key, Job] = {}
         self._work: Counter[int] = Counter()  # left in each stage
@@ -100,12 +104,14 @@ class _Flight:
                 *(self._futures[key] for key in job.needs),
                 key=job.key,
                 workers=[job.worker],
-                allow_other_workers=True,
+                allow_other_workers=not self._pinned,
                 priority=-self._submitted if job.work else 0,  # sending goes first: another worker waits
             )
             future.add_done_callback(lambda future: self._done.put(future.key))
             self._futures[job.key], self._pending[job.key] = future, job
             self._work += Counter({job.stage: job.work})
+        if self._pinned:
+            self._needed.update(job.worker for job in jobs)
         older, self._newest = self._newest, {job.key for job in jobs if job.work}
         for key in older - self._pending.keys():
             self._futures.pop(key).release()
@@ -125,10 +131,18 @@ class _Flight:
             try:
                 return self._done.get(timeout=1)
             except queue.Empty:
-                self._idle()  # which raises if the workers, or the scheduler, are gone for good
+                self._require_workers()
 
-    def results(self, jobs: list[Job]) -> list[Any]:
-        return list(self._client.gather([self._futures[job.key] for job in jobs]))
+    def _require_workers(self) -> None:
+        if lost := self._needed - set(self._workers()):
+            raise WorkerLost(min(lost))
+
+    def result(self, job: Job) -> Any:
+        while True:
+            try:
+                return self._futures[job.key].result(timeout=1)
+            except TimeoutError:  # it was lost after its task had finished
+                self._require_workers()
 
     def abandon(self) -> None:
         while self._futures:

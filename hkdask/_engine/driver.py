@@ -1,15 +1,20 @@
 """Driving a run through its stages."""
 
+import logging
 from collections.abc import Callable
 from functools import partial
 
-from hkdask._core.join import best
+from hkdask._core.join import Meeting, best
 from hkdask._core.schedule import Schedule
 from hkdask._core.walk import Solution, assemble_tour
-from hkdask._engine.executor import Executor
+from hkdask._engine.executor import Executor, WorkerLost
 from hkdask._engine.graph import Job, linked_stages
 from hkdask._engine.tasks import Run
+from hkdask._errors import HkdaskError
 from hkdask._kernels.table import trace_by_solving
+
+_log = logging.getLogger("hkdask")
+_ATTEMPTS = 6
 
 # Called with the name of the stage under way, and the share of all the work that is done.
 Progress = Callable[[str, float], None]
@@ -38,9 +43,26 @@ class Meter:
 
 def run_in_memory(run: Run, executor: Executor, progress: Progress | None) -> Solution | None:
     """The best tour, or None if there is no tour."""
-    meter = Meter(run.schedule, progress)
-    meter.report()
-    meeting = best(executor.run(linked_stages(run, executor.workers), meter.finished))
+    meeting = _meeting(run, executor, progress)
     if meeting is None:
         return None
     return assemble_tour(run.cells, meeting, partial(trace_by_solving, run.cells))
+
+
+def _meeting(run: Run, executor: Executor, progress: Progress | None) -> Meeting | None:
+    """Jobs are pinned, since a task that Dask moved to an idle worker would drag a whole block after it.
+
+    A lost worker then means starting again. That costs little more than Dask's own recovery would: the lost
+    pieces were made from ones that every worker has freed by now.
+    """
+    for _ in range(_ATTEMPTS):
+        meter = Meter(run.schedule, progress)
+        meter.report()
+        try:
+            return best(executor.run(linked_stages(run, executor.workers), meter.finished, pinned=True))
+        except WorkerLost as lost:
+            _log.warning("The worker %s was lost, and its part of the table with it. Starting again.", lost)
+    raise HkdaskError(
+        f"Workers were lost {_ATTEMPTS} times. Their logs may say why, such as a lack of memory. With a "
+        "store, a run loses only the blocks under way."
+    )

@@ -7,6 +7,10 @@ from hkdask._core.plan import Resources
 from hkdask._engine.graph import Job
 
 
+class WorkerLost(Exception):
+    """A worker that jobs were pinned to has gone, and their results with it."""
+
+
 class Executor(Protocol):
     name: str
 
@@ -17,8 +21,9 @@ class Executor(Protocol):
 
     def on_each_worker(self, function: Callable[[], Any]) -> dict[str, Any]: ...
 
-    def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None]) -> list[Any]:
+    def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None], pinned: bool) -> list[Any]:
         """Run the jobs, earlier ones first, and return the results of the last stage's own jobs.
 
-        A job needs only jobs of its own list or of the one before.
+        A job needs only jobs of its own list or of the one before. Unless they are `pinned`, jobs may run on
+        other workers than their own.
         """

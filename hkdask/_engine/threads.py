@@ -26,7 +26,7 @@ class ThreadExecutor:
     def on_each_worker(self, function: Callable[[], Any]) -> dict[str, Any]:
         return {"local": function()}
 
-    def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None]) -> list[Any]:
+    def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None], pinned: bool) -> list[Any]:
         lists = list(stages)
         jobs = {job.key: job for stage in lists for job in stage}
         graph = {key: Task(key, job.function, *map(TaskRef, job.needs)) for key, job in jobs.items()}
