@@ -1,7 +1,6 @@
 """The `hkdask` command."""
 
 import logging
-import os
 import signal
 import sys
 from typing import Any, NoReturn
@@ -30,8 +29,6 @@ def main() -> NoReturn:
     log = logging.getLogger("hkdask")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
-    # Our own errors name the cause, where Dask's log would add tracebacks. Dask reads this on import.
-    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
     try:
         status = hkdask.main(prog_name="hkdask", standalone_mode=False) or 0
     except click.ClickException as error:

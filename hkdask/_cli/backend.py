@@ -1,5 +1,6 @@
 """Where a command's work runs."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields, replace
@@ -76,10 +77,13 @@ class Backend:
                 yield client
             return
         from hkdask._engine.connect import address_in, connect
-        from hkdask._engine.survey import await_workers
+        from hkdask._engine.survey import await_workers, connection
 
+        # Our own errors name the cause, where Dask's log would add tracebacks.
+        for name in "distributed", "distributed.client", "tornado", "asyncio":
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         address = self.scheduler or address_in(self.scheduler_file or "")
-        with connect(address, self.tls_ca_file, self.tls_cert, self.tls_key) as client:
+        with connect(address, self.tls_ca_file, self.tls_cert, self.tls_key) as client, connection():
             await_workers(client, self.min_workers, self.wait, ResourceError)
             yield client
 

@@ -2,35 +2,20 @@
 
 import queue
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from distributed import Client, Future, KilledWorker
-from distributed.client import ClosedClientError
 
 from hkdask._core.plan import Resources
 from hkdask._engine.executor import WorkerLost
 from hkdask._engine.graph import Job, Key
-from hkdask._engine.survey import await_workers, require_versions, survey
+from hkdask._engine.survey import await_workers, connection, require_versions, survey
 from hkdask._errors import HkdaskError, ResourceError
 
 # A stage is submitted, and so placed, once all but this much of the stage before last is done. Workers
 # that join then get a share, and the graph of a large run is never in the scheduler all at once.
 _LITTLE_WORK = 2_000_000_000
-
-
-@contextmanager
-def _connection() -> Iterator[None]:
-    try:
-        yield
-    except (
-        OSError,
-        RuntimeError,
-        AttributeError,
-    ) as error:  # the last two come from a client that is closing
-        raise HkdaskError(f"The connection to the cluster was lost: {error}") from error
 
 
 class ClusterExecutor:
@@ -41,11 +26,11 @@ class ClusterExecutor:
         self._checked: set[str] = set()
 
     def resources(self) -> Resources:
-        with _connection():
+        with connection():
             return survey(self._client, self._workers(ResourceError), self._device)
 
     def workers(self) -> list[str]:
-        with _connection():
+        with connection():
             return self._workers(HkdaskError)
 
     def _workers(self, failure: type[HkdaskError]) -> list[str]:
@@ -56,9 +41,10 @@ class ClusterExecutor:
         return workers
 
     def on_each_worker(self, function: Callable[[], Any]) -> dict[str, Any]:
-        with _connection():
+        with connection():
             return dict(self._client.run(function, on_error="ignore"))  # a worker may be leaving
 
+    @connection()
     def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None], pinned: bool) -> list[Any]:
         flight = _Flight(self._client, finished, self.workers, pinned)
         try:
@@ -68,10 +54,6 @@ class ClusterExecutor:
                 flight.wait(lambda work: work.total() - work[max(work, default=0)] < _LITTLE_WORK)
             flight.wait(lambda work: not work)
             return [flight.result(job) for job in jobs if job.work]
-        except (CancelledError, ClosedClientError) as error:
-            raise HkdaskError(
-                f"The cluster dropped the run; its scheduler may have stopped. ({error})"
-            ) from error
         except KilledWorker as error:
             raise HkdaskError(
                 f"Workers kept dying on the task {error.task}, most likely from a lack of memory. See their "

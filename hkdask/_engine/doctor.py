@@ -50,4 +50,11 @@ def examine_cluster(client: Any, workers: list[str], device: str) -> dict[str, d
         for address in workers
         if f"worker {address}" not in faults and "scheduler" not in faults
     }
-    return reports | dict(client.gather(futures))
+    for name, future in futures.items():
+        while name not in reports:
+            try:
+                reports[name] = future.result(timeout=1)
+            except TimeoutError:
+                if name.removeprefix("worker ") not in client.nthreads():
+                    reports[name] = {"ok": False, "fault": "it left the cluster during the check"}
+    return reports

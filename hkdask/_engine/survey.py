@@ -5,10 +5,15 @@ import pkgutil
 import socket
 import time
 from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import psutil
 from distributed import Client
+from distributed.client import ClosedClientError
+from distributed.comm import CommClosedError
 
 from hkdask._core.footprint import PROCESS_BYTES
 from hkdask._core.plan import Resources
@@ -19,10 +24,30 @@ from hkdask._version import __version__
 _log = logging.getLogger("hkdask")
 
 
+@contextmanager
+def connection() -> Iterator[None]:
+    """Name a lost scheduler as such, whichever way the client fails."""
+    try:
+        yield
+    except (CancelledError, ClosedClientError, CommClosedError) as error:
+        raise HkdaskError(f"The connection to the cluster was lost: {error}") from error
+
+
+def _workers(client: Client) -> list[str]:
+    try:
+        return sorted(client.nthreads())
+    except (
+        OSError,
+        RuntimeError,
+        AttributeError,
+    ) as error:  # the last two come from a client that is closing
+        raise HkdaskError(f"The connection to the cluster was lost: {error}") from error
+
+
 def await_workers(client: Client, count: int, seconds: float, failure: type[HkdaskError]) -> list[str]:
     """The workers' addresses, once there are `count` of them."""
     deadline, announced = time.monotonic() + seconds, None
-    while len(workers := client.nthreads()) < count:
+    while len(workers := _workers(client)) < count:
         if time.monotonic() >= deadline:
             raise failure(
                 f"The cluster has {len(workers)} of {count} workers after {seconds:g} s. Check that they "
@@ -32,7 +57,7 @@ def await_workers(client: Client, count: int, seconds: float, failure: type[Hkda
             announced = len(workers)
             _log.info("Waiting up to %g s for workers: %d of %d are there.", seconds, announced, count)
         time.sleep(0.2)
-    return sorted(workers)
+    return workers
 
 
 def version_faults(client: Client, workers: list[str], scheduler: bool) -> dict[str, str]:
