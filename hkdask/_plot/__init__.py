@@ -1,0 +1,24 @@
+"""A picture of a route. matplotlib is optional and slow to load, so it is imported only to draw."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from hkdask._errors import InputError, ResourceError
+from hkdask._instance import Instance
+from hkdask._result import Result
+
+
+def check_plot(path: Path) -> None:
+    """Refuse a picture that could not be drawn, before any time is spent on solving."""
+    if path.suffix.lower() not in (".png", ".svg"):
+        raise InputError(f"the name of a plot must end in .png or .svg, but it is {path.name!r}")
+    if find_spec("matplotlib") is None:
+        raise ResourceError("plotting needs matplotlib: install hkdask's extra `plot`")
+
+
+def save_plot(instance: Instance, result: Result, path: Path) -> None:
+    """Draw the route, in the format that the suffix names. A failed write raises OSError."""
+    check_plot(path)
+    from hkdask._plot.figure import render
+
+    path.write_bytes(render(instance, result, svg=path.suffix.lower() == ".svg"))

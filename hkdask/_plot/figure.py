@@ -1,0 +1,154 @@
+"""The drawing itself. It avoids pyplot, which would look for a display and keep every figure alive."""
+
+import io
+import warnings
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from hkdask._instance import Instance, count_cities
+from hkdask._plot.layout import Layout, lay_out
+from hkdask._plot.lettering import letter
+from hkdask._plot.placement import place_labels
+from hkdask._result import Result
+from hkdask._text import format_weight
+
+# Lengths are in typographic points, which at 72 dots to the inch are also the figure's pixels.
+_DPI, _PNG_DPI = 72, 160
+_WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT = 620, 240, 560
+_SIDE, _BELOW, _ABOVE = 64, 68, 56
+_ROUTE, _START, _END, _INK, _FAINT = "#3b7dbf", "#009e73", "#d55e00", "#1c2733", "#76818c"
+_STYLE = {
+    "text.parse_math": False,
+    "text.hinting": "no_hinting",  # labels are measured at one resolution and drawn at another
+    "svg.fonttype": "none",  # names can then be searched and copied
+    "svg.hashsalt": "hkdask",  # the same route gives the same bytes
+    "axes.edgecolor": "#c8ced4",
+    "xtick.color": _FAINT,
+    "ytick.color": _FAINT,
+    "axes.labelcolor": _FAINT,
+    "font.size": 9,
+}
+
+
+def render(instance: Instance, result: Result, *, svg: bool) -> bytes:
+    """The contents of an SVG file, else of a PNG file."""
+    output = io.BytesIO()
+    # The user's own settings are set aside: they could, for one, send names through TeX.
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        # Such glyphs remain only in an SVG, where they are measured and not drawn.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        figure = _draw(instance, result, svg=svg)
+        figure.savefig(output, format="svg" if svg else "png", dpi=_PNG_DPI, metadata={"Date": None})
+    return output.getvalue()
+
+
+def _draw(instance: Instance, result: Result, *, svg: bool) -> Figure:
+    layout = lay_out(instance)
+    (name, *labels), families = letter([instance.name, *instance.labels], svg=svg)
+    figure, axes = _frame(layout)
+    _scales(axes, layout)
+    route = layout.points[result.tour + result.tour[:1] if result.closed else result.tour]
+    _route(axes, route)
+    _stops(axes, layout.points, result)
+    _labels(axes, layout.points, route, labels, families)
+
+    kind = "tour of" if result.closed else "open path through"
+    summary = f"{kind} {count_cities(result.n)}, cost {format_weight(result.cost)}"
+    heading = f"{name}: shortest {summary}" if name else f"Shortest {summary}"
+    title = axes.set_title(heading, family=families, size=13, color=_INK, pad=26 if layout.note else 14)
+    title.set_fontsize(13 * min(1, (_WIDTH + _SIDE) / title.get_window_extent().width))
+    if layout.note:
+        axes.annotate(layout.note, (0.5, 1), (0, 9), "axes fraction", "offset points", ha="center", size=10)
+    figure.legend(loc="lower center", ncols=2, frameon=False)
+    return figure
+
+
+def _frame(layout: Layout) -> tuple[Figure, Axes]:
+    """Axes whose size and limits are final, so that labels can be placed by measurement."""
+    low, high = layout.points.min(axis=0), layout.points.max(axis=0)
+    stretch = np.array([1, layout.aspect])
+    span = (high - low) * stretch
+    # Both leave room for the labels of the outermost cities.
+    room, margin = np.array([_WIDTH - 120, _MOST_HEIGHT - 70]), 70
+    unit = (span / room).max() or max(np.abs(low).max(), 1) / _WIDTH / 50
+    size = np.array([_WIDTH, max(span[1] / unit + margin, _LEAST_HEIGHT)])
+    page = size + np.array([2 * _SIDE, _BELOW + _ABOVE])
+    figure = Figure(figsize=tuple(page / _DPI), dpi=_DPI)
+    FigureCanvasAgg(figure)
+    axes = figure.add_axes((_SIDE / page[0], _BELOW / page[1], size[0] / page[0], size[1] / page[1]))
+    middle, half = (low + high) / 2, size * unit / stretch / 2
+    axes.set_xlim(middle[0] - half[0], middle[0] + half[0])
+    axes.set_ylim(middle[1] - half[1], middle[1] + half[1])
+    return figure, axes
+
+
+def _scales(axes: Axes, layout: Layout) -> None:
+    if layout.axis_names is None:
+        axes.set(xticks=[], yticks=[])
+        return
+    axes.set(xlabel=layout.axis_names[0], ylabel=layout.axis_names[1])
+    if layout.geographic:
+        # These steps divide 360, so ticks stay round on both sides of the date line.
+        axes.xaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 3, 4, 6, 10]))
+        axes.xaxis.set_major_formatter(lambda value, _: _degrees((value + 180) % 360 - 180, "EW"))
+        axes.yaxis.set_major_formatter(lambda value, _: _degrees(value, "NS") if abs(value) <= 90 else "")
+
+
+def _degrees(value: float, sides: str) -> str:
+    amount = abs(round(value, 8))
+    return f"{amount:.9g}°{'' if amount in (0, 180) else sides[int(value < 0)]}"
+
+
+def _route(axes: Axes, route: np.ndarray) -> None:
+    axes.plot(*route.T, color=_ROUTE, linewidth=1.5, gid="route")
+    corners = axes.transData.transform(route)
+    heads = []
+    for start, step in zip(corners[:-1], np.diff(corners, axis=0), strict=True):
+        length = np.hypot(*step)
+        if length > 16:  # on a shorter leg the head would hide the cities
+            along = step / length
+            across = along[::-1] * (3.2, -3.2)
+            # Past the middle, so that the heads of a leg and of its reverse do not merge.
+            tip = start + 0.55 * step + 4 * along
+            heads.append(
+                axes.transData.inverted().transform([tip, tip - 8 * along + across, tip - 8 * along - across])
+            )
+    axes.add_collection(PolyCollection(heads, facecolors=_ROUTE, gid="arrows"), autolim=False)
+
+
+def _stops(axes: Axes, points: np.ndarray, result: Result) -> None:
+    axes.plot(*points.T, "o", color=_INK, markersize=4.5, gid="cities")
+    start, end = points[result.tour[0]], points[result.tour[-1]]
+    axes.plot(*start, "o", color=_START, markersize=11, label="start", gid="start")
+    if not result.closed:
+        # Smaller, so that both show where they coincide.
+        axes.plot(*end, "s", color=_END, markersize=7.5, label="end", gid="end")
+
+
+def _labels(
+    axes: Axes, points: np.ndarray, route: np.ndarray, labels: list[str], families: list[str]
+) -> None:
+    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.5}
+    texts = [
+        axes.text(0, 0, label, family=families, color=_INK, ha="center", va="center", bbox=backing)
+        for label in labels
+    ]
+    sizes = np.array([text.get_window_extent().size for text in texts])
+    to_page, to_data = axes.transData.transform, axes.transData.inverted().transform
+    cities = to_page(points)
+    centres = place_labels(cities, sizes, to_page(route), np.array(axes.bbox.extents))
+    leaders = []
+    for text, city, centre, size in zip(texts, cities, centres, sizes, strict=True):
+        text.set_position(tuple(to_data(centre)))
+        nearest = np.clip(city, centre - size / 2, centre + size / 2)
+        gaps = np.hypot(*(cities - nearest).T)
+        own = np.hypot(*(city - nearest))
+        if own > 15 or (gaps < own + 4).sum() > 1:  # else it is plain whose label this is
+            leaders.append(to_data([city, nearest]))
+    axes.add_collection(LineCollection(leaders, colors=_FAINT, linewidths=0.6, zorder=1), autolim=False)
