@@ -1,8 +1,6 @@
-"""From a path to text: the one place that knows about encodings and line ends."""
+"""From bytes to text: the one place that knows about encodings and line ends."""
 
 import codecs
-import os
-from pathlib import Path
 
 from hkdask._errors import InputError
 
@@ -13,44 +11,44 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# As Windows does, keep the five unassigned bytes apart, so that distinct names stay distinct.
+_WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 
 
-def load_text(path: str | os.PathLike[str]) -> str:
-    source = os.fspath(path)
-    if os.path.isdir(source):  # noqa: PTH112 - Path.is_dir raises where it may not look
-        raise InputError(f"{source}: this is a folder, not a file")
-    try:
-        data = Path(source).read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"{source}: no such file") from None
-    except OSError as error:
-        raise InputError(f"{source}: cannot be read: {error.strerror}") from None
-    return decode(data, source)
-
-
-def decode(data: bytes, source: str) -> str:
-    """Return text with newline line ends and no byte-order mark."""
-    if data.startswith((b"\x1f\x8b", b"PK\x03\x04")):
+def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, str]:
+    """Return text with newline line ends and no byte-order mark, and a remark unless it was UTF-8."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source}: this is an old or encrypted Excel file: save it as xlsx or CSV")
+    if data.startswith((b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")) or data[4:10] == b"1AY&SY":
         raise InputError(f"{source}: this file is compressed: unpack it first")
-    encoding = _wide_encoding(data)
+    encoding = encoding or _wide_encoding(data)
+    remark = f"text in {encoding.upper()}" if encoding else ""
     try:
         text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
+    except LookupError:
+        raise InputError(f"{source}: {encoding!r} is not a known text encoding") from None
+    except ValueError:
         if encoding:
             raise InputError(f"{source}: this is not a text file, or is damaged {encoding.upper()}") from None
         # Code pages agree on digits and keywords, so a wrong guess can only misspell a name.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text, _ = codecs.charmap_decode(data.removeprefix(codecs.BOM_UTF8), "strict", _WINDOWS_1252)
+        remark = "text assumed to be Windows-1252 (--encoding names another)"
     if "\0" in text:
-        raise InputError(f"{source}: this is not a text file")
-    # DOS editors end a file with Ctrl-Z.
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{source}, line {line}: a NUL byte shows that this is not a text file")
+    # DOS editors end a file with Ctrl-Z, and some programs write CRLF through a layer that adds a CR.
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, remark
 
 
 def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    # With no mark, UTF-16 shows in the zero half of its first character.
-    if data[:2].count(0) == 1:
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    # With no mark, UTF-16 shows in the zero halves of its digits and separators.
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > 4 * min(even, odd) and max(even, odd) * 8 > len(data[:2000]):
+        return "utf-16-be" if even > odd else "utf-16-le"
     return None

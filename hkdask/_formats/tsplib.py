@@ -1,18 +1,30 @@
 """TSPLIB problems of type TSP and ATSP. What could change the answer is never ignored."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
 
+from hkdask._formats.assemble import edge_remarks
 from hkdask._formats.distances import RULES, decimal_degrees
+from hkdask._formats.source import check_cities
 from hkdask._formats.tsplib_sections import LAYOUTS, read_nodes, read_weights
 from hkdask._formats.tsplib_syntax import Document, scan
-from hkdask._instance import MAX_CITIES, Instance, count_cities
+from hkdask._instance import Instance, count_cities
 
 _COORDINATE_AXES = {"TWOD_COORDS": 2, "THREED_COORDS": 3, "NO_COORDS": 0}
+_SIGN = re.compile(
+    r"^[ \t]*(DIMENSION[ \t]*:?[ \t]*\d+[ \t]*$|TYPE[ \t]*:[ \t]*A?TSP\b|EDGE_WEIGHT_|[A-Z_]+_SECTION\b)",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
-def parse_tsplib(text: str, source: str, *, default_name: str = "") -> Instance:
+def is_tsplib(text: str) -> bool:
+    # NAME and COMMENT prove nothing: a table's title may start with either.
+    return bool(_SIGN.search(text, 0, 200_000))
+
+
+def parse_tsplib(text: str, source: str, *, missing: str | float | None = None) -> Instance:
     """Build an Instance from the text of a file, which errors call ``source``."""
     document = scan(text, source)
     kind = _choice(document, "TYPE", ("TSP", "ATSP"))
@@ -31,12 +43,12 @@ def parse_tsplib(text: str, source: str, *, default_name: str = "") -> Instance:
         if kind == "ATSP" and layout != "FULL_MATRIX":
             line = document.entries["EDGE_WEIGHT_FORMAT"].line
             raise document.error(line, f"TYPE ATSP needs a FULL_MATRIX, and {layout} is only half of one")
-        weights = read_weights(document, n, layout, symmetric=kind == "TSP")
+        weights = read_weights(document, n, layout, symmetric=kind == "TSP", missing=missing)
         labels = list(range(1, n + 1))
         if "NODE_COORD_SECTION" in document.entries:
             points = _drawing(document, "NODE_COORD_SECTION", labels, axes or 2)
         shape = "symmetric" if np.array_equal(weights, weights.T) else "asymmetric"
-        reading = f"{shape} matrix, TSPLIB {layout}"
+        reading = ", ".join([f"{shape} matrix, TSPLIB {layout}", *edge_remarks(weights)])
     else:
         _refuse_conflicts(document, rule, axes)
         nodes = read_nodes(document, "NODE_COORD_SECTION", n, RULES[rule].axes)
@@ -53,7 +65,7 @@ def parse_tsplib(text: str, source: str, *, default_name: str = "") -> Instance:
     return Instance(
         weights,
         labels,
-        name=name or default_name,
+        name=name,
         _points=points,
         _geographic=rule == "GEO" and not has_display,
         _reading=f"{count_cities(n)}, {reading}",
@@ -78,12 +90,7 @@ def _dimension(document: Document) -> int:
     n = document.number(entry.line, entry.value)
     if not isinstance(n, int) or n < 1:
         raise document.error(entry.line, f"DIMENSION must be a whole number from 1 up, not {entry.value}")
-    if n > MAX_CITIES:
-        raise document.error(
-            entry.line,
-            f"{n:,} cities are far too many for Held-Karp, whose memory doubles with each city: "
-            "use a branch-and-cut solver such as Concorde",
-        )
+    check_cities(n, f"{document.source}, line {entry.line}")
     return n
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hkdask._errors import InputError
+from hkdask._formats.assemble import mark_missing
 from hkdask._formats.tsplib_syntax import Document
 from hkdask._weights import as_weights
 
@@ -23,7 +24,9 @@ _TRIANGLES = {
 LAYOUTS = ("FULL_MATRIX", *_TRIANGLES)
 
 
-def read_weights(document: Document, n: int, layout: str, *, symmetric: bool) -> np.ndarray:
+def read_weights(
+    document: Document, n: int, layout: str, *, symmetric: bool, missing: str | float | None
+) -> np.ndarray:
     section = document.require("EDGE_WEIGHT_SECTION")
     if layout == "FULL_MATRIX":
         rows, columns = np.divmod(np.arange(n * n), n)
@@ -35,7 +38,7 @@ def read_weights(document: Document, n: int, layout: str, *, symmetric: bool) ->
     lines: list[int] = []
     for line, content in section.rows:
         words = content.split()
-        numbers += [_weight(document, line, word) for word in words]
+        numbers += [_weight(document, line, word, column) for column, word in enumerate(words, start=1)]
         lines += [line] * len(words)
     if len(numbers) != len(rows):
         line = lines[min(len(rows), len(lines) - 1)] if lines else section.line
@@ -56,14 +59,21 @@ def read_weights(document: Document, n: int, layout: str, *, symmetric: bool) ->
             f"TYPE is TSP, but node {row + 1} to {column + 1} costs {cells[row, column]} and the way back "
             f"costs {cells[column, row]}: correct the weight, or write TYPE: ATSP",
         )
+
+    def where(row: int, column: int) -> str:
+        listed = np.flatnonzero((rows == row) & (columns == column))
+        place = int(listed[0] if len(listed) else np.flatnonzero((rows == column) & (columns == row))[0])
+        return f"{document.source}, line {lines[place]}, column {place - lines.index(lines[place]) + 1}"
+
+    cells = mark_missing(cells, missing, where)
     try:
         return as_weights(cells)
     except InputError as error:
         raise document.error(section.line, str(error)) from None
 
 
-def _weight(document: Document, line: int, word: str) -> int | float:
-    return math.inf if word.lower() in ("inf", "+inf", "infinity") else document.number(line, word)
+def _weight(document: Document, line: int, word: str, column: int) -> int | float:
+    return math.inf if word.lower() in ("inf", "+inf", "infinity") else document.number(line, word, column)
 
 
 def read_nodes(document: Document, keyword: str, n: int, axes: int) -> dict[int, list[float]]:
@@ -71,7 +81,7 @@ def read_nodes(document: Document, keyword: str, n: int, axes: int) -> dict[int,
     section = document.require(keyword)
     nodes: dict[int, list[float]] = {}
     for line, content in section.rows:
-        node, *point = (document.number(line, word) for word in content.split())
+        node, *point = (document.number(line, word, i) for i, word in enumerate(content.split(), start=1))
         if len(point) != axes:
             raise document.error(
                 line, f"expected a node number and {axes} coordinates, but found {len(point) + 1} numbers"

@@ -1,5 +1,6 @@
 """Split a TSPLIB file into keywords and sections, remembering the line of each."""
 
+import io
 import math
 import re
 from dataclasses import dataclass, field
@@ -7,6 +8,8 @@ from decimal import Decimal
 from reprlib import repr as brief
 
 from hkdask._errors import InputError
+from hkdask._formats.numbers import is_whole
+from hkdask._formats.source import MAX_SIDE, check_cities, too_many
 
 _KEYWORDS = {
     "NAME",
@@ -39,23 +42,24 @@ class Document:
     # Held back, so that a CVRP file is refused for its TYPE and not for its CAPACITY.
     unsupported: InputError | None = None
 
-    def error(self, line: int, message: str) -> InputError:
-        return InputError(f"{self.source}, line {line}: {message}")
+    def error(self, line: int, message: str, column: int | None = None) -> InputError:
+        place = f"line {line}" if column is None else f"line {line}, column {column}"
+        return InputError(f"{self.source}, {place}: {message}")
 
     def require(self, keyword: str) -> Entry:
         if keyword not in self.entries:
             raise InputError(f"{self.source}: {keyword} is missing")
         return self.entries[keyword]
 
-    def number(self, line: int, word: str) -> int | float:
+    def number(self, line: int, word: str, column: int | None = None) -> int | float:
         """Parse a finite number. A whole one stays exact, however it is spelled."""
-        if len(word) < 19 and word.isascii() and word.isdigit():
+        if is_whole(word):
             return int(word)
         if not _NUMBER.fullmatch(word):
             hint = "; use spaces between numbers and a point for decimals" if set(word) & set(",;") else ""
-            raise self.error(line, f"expected a number, not {brief(word)}{hint}")
+            raise self.error(line, f"expected a number, not {brief(word)}{hint}", column)
         if math.isinf(float(word)):
-            raise self.error(line, f"the number {brief(word)} is too large")
+            raise self.error(line, f"the number {brief(word)} is too large", column)
         exact = Decimal(word)
         return int(exact) if exact == exact.to_integral_value() else float(word)
 
@@ -64,9 +68,9 @@ def scan(text: str, source: str) -> Document:
     document = Document(source)
     section: Entry | None = None
     ended = False
-    for line, raw in enumerate(text.split("\n"), start=1):
+    for line, raw in enumerate(io.StringIO(text), start=1):
         content = raw.strip()
-        if not content:
+        if not content or content[0] == "#":
             continue
         match = _KEYWORD_LINE.fullmatch(content)
         keyword, value = (match[1].upper(), match[3]) if match else ("", "")
@@ -82,6 +86,8 @@ def scan(text: str, source: str) -> Document:
         elif keyword in _KEYWORDS:
             document.entries[keyword] = Entry(line, value)
             section = None
+            if keyword == "DIMENSION" and is_whole(value):  # before a long file is scanned
+                check_cities(int(value), f"{source}, line {line}")
         elif keyword in _SECTIONS:
             section = document.entries[keyword] = Entry(line, rows=[(line, value)] if value else [])
         elif match and (match[2] or "_" in keyword):
@@ -94,6 +100,8 @@ def scan(text: str, source: str) -> Document:
             raise document.error(line, f"expected a number or a TSPLIB keyword, not {brief(content)}")
         else:
             section.rows.append((line, content))
+            if len(section.rows) > MAX_SIDE and section is document.entries.get("NODE_COORD_SECTION"):
+                raise too_many(f"{source}, line {line}")
     if not document.entries:
         raise document.unsupported or InputError(f"{source}: the file is empty")
     return document
