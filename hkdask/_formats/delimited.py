@@ -27,6 +27,8 @@ def split_table(text: str, source: str) -> Grid:
     declared = _DECLARED.fullmatch(records[0][1]) if records else None
     if declared:
         del records[0]
+    if len(records) > 1 and records[0][1].startswith("```") and records[-1][1].strip() == "```":
+        records = records[1:-1]  # pasted from Markdown
     if not records:
         raise InputError(f"{source}: the file is empty" + (" apart from # comments" if comments else ""))
     separator = declared[1] if declared else _find_separator([record for _, record in records[-20:]])
@@ -130,8 +132,8 @@ def join_words(grid: Grid) -> None:
     if grid.separator != " ":
         return
     for row in grid.rows:
-        # Names stand at either end, and looking only there keeps a large matrix quick.
-        if row.raw and (any(map(is_text, row.cells[:2])) or is_text(row.cells[-1])):
+        # Names stand in the first few cells, and looking only there keeps a large matrix quick.
+        if row.raw:
             groups = groupby(row.cells[:12], is_text)
             joined = [cell for text, run in groups for cell in ([" ".join(run)] if text else run)]
             row.cells = joined + row.cells[12:]

@@ -20,7 +20,7 @@ from hkdask._formats.numbers import INFINITE, Number, Stored, counts_up, is_abse
 from hkdask._formats.points import parse_points
 from hkdask._instance import Instance
 
-_START = re.compile(r'\s*(\{\s*["}\']|\[\s*[\[{\]]|\[[-\d\s.,]*(\]\s*)?\Z|\{\s*\Z)')
+_START = re.compile(r'\s*+(?:(?://|```).*+\s++)?(\{\s*["}\']|\[\s*[\[{\]]|\[[-\d\s.,]*(\]\s*)?\Z|\{\s*\Z)')
 _ROW_NAMES = ("origin_addresses", "sources", "index")
 _COLUMN_NAMES = ("destination_addresses", "destinations", "columns")
 _NAMES = ("labels", "names", "cities", "city_names", "locations", "nodes", "stops", "addresses", "ids")

@@ -18,7 +18,7 @@ _MAX_LISTS = 200_000
 _MAX_OBJECTS = 1_000_000
 _MAX_VALUES = 9_000_000
 _GAP = re.compile(r"[\s,:]*")
-_OPENING = re.compile(rf'\s*(\[\s*|\{{\s*"[^"]*"\s*:\s*){{{_MAX_DEPTH}}}')
+_OPENING = re.compile(rf'\s*+(\[\s*|\{{\s*"[^"]*"\s*:\s*){{{_MAX_DEPTH}}}')
 
 
 @dataclass

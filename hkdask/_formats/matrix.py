@@ -33,13 +33,14 @@ from hkdask._instance import Instance
 def parse_matrix(grid: Grid, choices: Choices) -> Instance:
     take_numeric_header(grid, choices.names)
     check_cities(len(grid.rows), grid.source)
+    _names_to_front(grid)
     lead = label_columns(grid)
     if not lead and _starts_with_ids(grid, choices):
         square_triangle(grid, 1)
     square_triangle(grid, lead)
     n = len(grid.rows)
     check_cities(n, grid.source)
-    width = _width(grid, lead)
+    width = _without_notes(grid, _width(grid, lead), lead)
     header = _header(grid, width, lead)
     lead = _weights_start(grid, width, lead, header, choices)
     labels, order, remark = _labels(grid, lead, header, choices)
@@ -49,6 +50,27 @@ def parse_matrix(grid: Grid, choices: Choices) -> Instance:
         return grid.where(grid.rows[row], lead + order[column])
 
     return matrix_instance(cells, labels, choices, where, [remark, *grid.remarks], blank=blank)
+
+
+def _names_to_front(grid: Grid) -> None:
+    """Names that stand to the right of the weights become the first column."""
+    header, last = grid.header, grid.width - 1
+    if header and not label_columns(grid) and match_names(grid.column(last), header.cells[:last]):
+        for row in (header, *grid.rows):
+            row.cells = [row[last], *row.cells[:last]]
+        grid.margin -= 1  # errors still count the weights' columns as the file does
+
+
+def _without_notes(grid: Grid, width: int, lead: int) -> int:
+    """Cut off columns of text to the right of a whole matrix."""
+    end = width
+    while grid.header and lead and end > lead + len(grid.rows) and grid.holds_text(end - 1):
+        end -= 1
+    if grid.header and end < width == grid.header.extent:
+        del grid.header.cells[end:]
+        grid.remarks.append(f"{counted(width - end, 'column')} of text on the right skipped")
+        return end
+    return width
 
 
 def _starts_with_ids(grid: Grid, choices: Choices) -> bool:
@@ -171,7 +193,6 @@ def _cells(grid: Grid, lead: int, order: list[int], choices: Choices) -> tuple[n
     """The weights, and which cells were left blank."""
     n = len(order)
     mark = grid.decimal_mark(range(lead, lead + n), choices.decimal)
-    missing = None if choices.missing is None else str(choices.missing).strip().lower()
     cells, blank = np.zeros((n, n), object), np.zeros((n, n), bool)
     for i, row in enumerate(grid.rows):
         texts = [row[lead + column] for column in order]
@@ -179,13 +200,13 @@ def _cells(grid: Grid, lead: int, order: list[int], choices: Choices) -> tuple[n
         values: list[Number | None] = [parse_number(text, mark) for text in texts]
         for j in (j for j, value in enumerate(values) if value is None):
             word = texts[j].lower()
-            if word in INFINITE or word == missing:
+            if word in INFINITE:
                 values[j] = math.inf
             elif not is_absent(word):
                 hint = 'if it means "no edge", name it with --missing'
                 if is_number(word):
                     hint = f"it is too large, or does not fit the decimal {mark} (see --decimal)"
                 raise grid.error(row, lead + order[j], f"expected a weight, not {brief(texts[j])}: {hint}")
-            blank[i, j] = word != missing and (not word or word in DASHES)
+            blank[i, j] = not word or word in DASHES
         cells[i] = values
     return cells, blank

@@ -33,7 +33,7 @@ def _value(cell: str) -> float | None:
 
 
 def triangle_kind(rows: list[Row], lead: int) -> str:
-    """ "lower" or "upper" if each row is one cell longer or shorter than the last, else ""."""
+    """Which triangle the rows fill, if each is one cell longer or shorter than the last."""
     n = len(rows)
     if n < 2:
         return ""

@@ -22,6 +22,8 @@ def parse_points(grid: Grid, choices: Choices) -> Instance:
         grid.header = grid.rows.pop(0)
     header = _header(grid)
     _check_lengths(grid, header)
+    if header:
+        header += [""] * (grid.width - len(header))
     axes = headings.axes(header)
     remarks = []
     if axes:
@@ -132,6 +134,10 @@ def _unnamed_axes(grid: Grid, header: list[str], choices: Choices) -> list[int]:
             "these headings do not say which columns are coordinates: head them x and y, or latitude and "
             "longitude, or use --layout points for x y z",
         )
+    whole_axes = [all(map(is_whole, grid.column(column))) for column in columns]
+    if whole_axes == [False, False, True] and grid.holds_text(0) and not choices.layout:
+        message = "this column could be z or a count: add a header, or use --layout points for x y z"
+        raise grid.error(first, columns[2], message)
     return columns
 
 
@@ -155,7 +161,7 @@ def _label_column(grid: Grid, header: list[str], axes: list[int]) -> int | None:
         cells = grid.column(column)
         if column in axes or not any(cells):
             continue
-        heading = header[column] if column < len(header) else ""
+        heading = header[column] if header else ""
         role, text, variety = headings.role(heading), grid.holds_text(column), len(set(cells))
         if text or role in ("name", "id") or (not heading and column < min(axes)):
             varied = 2 * variety > len(cells)

@@ -10,7 +10,7 @@ from hkdask._formats.delimited import join_words
 from hkdask._formats.grid import Grid, Row
 from hkdask._formats.matrix import parse_matrix
 from hkdask._formats.matrix_shape import is_quiet, label_columns, triangle_kind
-from hkdask._formats.numbers import counts_up, is_number, is_text, is_whole, parse_number
+from hkdask._formats.numbers import counts_up, is_absent, is_number, is_text, is_whole, parse_number
 from hkdask._formats.points import parse_points
 from hkdask._formats.source import check_cities
 from hkdask._instance import Instance, count_cities
@@ -24,6 +24,7 @@ def parse_table(grid: Grid, choices: Choices) -> Instance:
         grid.rows.pop()
     if not grid.rows:
         raise InputError(f"{grid.source}: the file is empty")
+    _spell_missing(grid, choices)
     count = _take_preamble(grid)
     join_words(grid)
     _cut_margin(grid)
@@ -37,6 +38,17 @@ def parse_table(grid: Grid, choices: Choices) -> Instance:
         message = f"the count is {count.filled()[0]}, but the table has {count_cities(instance.n)}"
         raise grid.error(count, None, message)
     return instance
+
+
+def _spell_missing(grid: Grid, choices: Choices) -> None:
+    """Replace the user's word for "no edge" first, or a column full of it would pass for names."""
+    word = "none" if choices.missing is None else str(choices.missing).strip().lower()
+    if word == "none" or is_number(word) or not word:
+        return
+    for row in grid.rows:
+        cells = ["inf" if cell.lower() == word else cell for cell in row.cells]
+        if is_absent(word) or any(map(is_number, cells)):
+            row.cells = cells
 
 
 def _is_footer(row: Row) -> bool:
@@ -57,7 +69,12 @@ def _take_preamble(grid: Grid) -> Row | None:
             above.append(rows[start])
         start += 1
     else:
-        raise grid.error(rows[0], None, "found no rows of numbers: expected a matrix, points, JSON or TSPLIB")
+        # Degrees such as "47.5 N" are not numbers, but their header shows where they start.
+        start = next((i + 1 for i, row in enumerate(rows[:-1]) if headings.axes(row.cells[:100])), 0)
+        above = rows[:start]
+        if not start:
+            message = "found no rows of numbers: expected a matrix, points, JSON or TSPLIB"
+            raise grid.error(rows[0], None, message)
     grid.rows = rows[start:]
     if above and _starts_triangle(above[-1], grid):
         grid.rows.insert(0, above.pop())
@@ -121,8 +138,9 @@ def _is_data(row: Row, following: list[Row], last: Row) -> bool:
 def _is_header(row: Row, grid: Grid) -> bool:
     if len(row.filled()) < 2:
         return len(grid.rows) == 1 and row.extent == grid.width
-    if headings.axes(row.cells[:100]):
-        return True
+    if axes := headings.axes(row.cells[:100]):
+        # "x y coordinates of the stops" is a title. One that speaks of degrees must not be lost.
+        return not row.raw or "lat" in axes or "  " in row.raw.strip() or row.extent <= grid.width
     if not row.raw:
         return 2 * len(row.filled()) >= min(len(grid.rows[-1].filled()), grid.width - 1)
     # Between spaces, a title splits into cells as a header does.
@@ -131,7 +149,8 @@ def _is_header(row: Row, grid: Grid) -> bool:
     named = is_text(grid.rows[-1][0])
     if named and name_key(grid.rows[-1][0]) in map(name_key, row.cells):
         return True
-    return any(count == shortest or (named and count == shortest + 1) for count in counts)
+    one_more = named or bool(triangle_kind(grid.rows, 0))  # a corner, or a city with an empty row
+    return any(count == shortest or (one_more and count == shortest + 1) for count in counts)
 
 
 def _cut_margin(grid: Grid) -> None:

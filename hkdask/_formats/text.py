@@ -30,9 +30,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
     except ValueError:
         if encoding:
             raise InputError(f"{source}: this is not a text file, or is damaged {encoding.upper()}") from None
-        # Code pages agree on digits and keywords, so a wrong guess can only misspell a name.
-        text, _ = codecs.charmap_decode(data.removeprefix(codecs.BOM_UTF8), "strict", _WINDOWS_1252)
-        remark = "text assumed to be Windows-1252 (--encoding names another)"
+        text, remark = _guess(data.removeprefix(codecs.BOM_UTF8))
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{source}, line {line}: a NUL byte shows that this is not a text file")
@@ -41,6 +39,16 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, remark
+
+
+def _guess(data: bytes) -> tuple[str, str]:
+    """Code pages agree on digits and keywords, so a wrong guess can only misspell a name."""
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) >= 3 * broken:
+        return text, "text assumed to be UTF-8 with stray bytes (--encoding names another)"
+    text, _ = codecs.charmap_decode(data, "strict", _WINDOWS_1252)
+    return text, "text assumed to be Windows-1252 (--encoding names another)"
 
 
 def _wide_encoding(data: bytes) -> str | None:

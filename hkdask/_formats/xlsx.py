@@ -12,6 +12,7 @@ from hkdask._errors import InputError
 from hkdask._formats.grid import Grid, Row
 from hkdask._formats.numbers import Stored, is_number
 from hkdask._formats.source import MAX_SIDE, check_bytes, too_many
+from hkdask._instance import MAX_CITIES
 
 _SHEET_ROWS = 2**20  # Excel's own limit
 _FORMULA = re.compile(rb"<(\w+:)?f[ >]")
@@ -49,10 +50,17 @@ def _inspect(data: bytes, source: str) -> bool:
         if not names:
             raise InputError(f"{source}: this archive is not an xlsx workbook: unpack it, or save it as CSV")
         sheets = [archive.read(name) for name in names]
-    filled = [sum(b"<v>" in row for row in xml.split(b"</row>")) for xml in sheets]
-    if any(filled) and all(rows > MAX_SIDE for rows in filled if rows):
+    filled = list(map(_longer_side, sheets))
+    if any(filled) and all(rows > MAX_CITIES for rows in filled if rows):
         raise too_many(source)
     return any(_FORMULA.search(xml) for xml in sheets)
+
+
+def _longer_side(xml: bytes) -> int:
+    """Of the block of numbers, as far as the limit needs. A cell of type "s" holds the index of a text."""
+    rows = xml.split(b"</row>", 50 * MAX_CITIES)[:-1]
+    widths = [row.count(b"<v>") - row.count(b't="s"') for row in rows]
+    return max([sum(width > 1 for width in widths), *widths])
 
 
 def _choose(book: Any, source: str, sheet: str | None) -> tuple[Grid, Any]:

@@ -5,6 +5,7 @@ import csv
 import numpy as np
 import pytest
 
+from hkdask import solve
 from hkdask._errors import InputError
 from hkdask._formats import read
 
@@ -47,3 +48,23 @@ def test_every_problem_is_read_or_refused_by_name(shared_data, manifest):
         elif path.suffix in (".tsp", ".atsp"):
             instance = read(path)
             assert (instance.n, instance.weights.dtype) == (int(row["n"]), np.int64), row["file"]
+
+
+def test_tables_give_their_published_optimum(shared_data, manifest):
+    # These are in the manifest's notes.
+    unpublished = {"p01_xy.txt": 284.3809, "tsp_5_1": 4}
+    rows = [row for row in manifest if row["file"].startswith("tables/")]
+    assert rows
+    for row in rows:
+        path = shared_data / row["file"]
+        instance = read(path, missing=-1 if path.name == "minus_one_missing.csv" else None)
+        assert instance.n == int(row["n"]), path.name
+        if expected := row["published_optimum"] or unpublished.get(path.name):
+            assert solve(instance).cost == pytest.approx(float(expected), abs=1e-4), path.name
+
+
+def test_minus_one_asks_and_then_solves(shared_data):
+    path = shared_data / "tables" / "minus_one_missing.csv"
+    with pytest.raises(InputError, match="--missing -1"):
+        read(path)
+    assert solve(read(path, missing=-1)).cost == 7 + 4 + 3 + 5 + 1

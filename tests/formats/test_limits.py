@@ -1,0 +1,101 @@
+"""Files that are too large or damaged."""
+
+import contextlib
+import gzip
+import io
+import json
+import random
+import time
+import zipfile
+
+import numpy as np
+import pytest
+
+from hkdask import InputError
+from tests.formats import samples
+
+
+def archive(sheet):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as zipped:
+        zipped.writestr("xl/worksheets/sheet1.xml", sheet)
+    return file.getvalue()
+
+
+TOO_LARGE = {
+    "bytes": (lambda: b"0" * 32_000_001, "32 MB"),
+    "gzip": (lambda: gzip.compress(b"0" * 10**7) * 100, "32 MB"),
+    "xlsx": (lambda: archive(b"0" * 32_000_001), "32 MB"),
+    "xlsx rows": (lambda: archive(b"<row><c><v>1</v></c><c><v>2</v></c></row>" * 500_000), "too many"),
+    "xlsx points": (lambda: samples.workbook(Data=[[1, 2]] * 2001), "too many"),
+    "matrix": (lambda: ("1234.56," * 1000 + "123456," * 1000 + "1\n") * 2001, "2,001 cities"),
+    "spaces": (lambda: ("123456 " * 2001 + "\n") * 2001, "2,001 cities"),
+    "points": (lambda: "x,y\n" + "1,2\n" * 2001, "2,001 cities"),
+    "many points": (lambda: "1 2\n" * 7_000_000, "too many"),
+    "one line": (lambda: "1," * 15_000_000, "too many"),
+    "json": (lambda: "[" + ",".join(["[" + "1234.5," * 2000 + "1]"] * 2001) + "]", "2,001 cities"),
+    "json points": (lambda: "[" + "[1,2]," * 5_000_000 + "[1,2]]", "too many"),
+    "json records": (lambda: "[" + '{"x":1,"y":2},' * 900_000 + "{}]", "too many"),
+    "npy": (lambda: samples.npy(np.zeros((2001, 2001), np.int8)), "2,001 cities"),
+    "tsplib": (lambda: "DIMENSION: 3000000\nNODE_COORD_SECTION\n" + "1 2 3\n" * 3_000_000, "too many"),
+}
+
+
+@pytest.mark.parametrize("kind", TOO_LARGE)
+def test_too_large_is_refused_at_once(read, kind):
+    make, message = TOO_LARGE[kind]
+    content = make()
+    start = time.process_time()  # so that a busy machine does not count
+    with pytest.raises(InputError, match=message):
+        read(content)
+    assert time.process_time() - start < 2
+
+
+SEEDS = {
+    "matrix": samples.table(samples.MATRIX).encode(),
+    "spaces": samples.table([[5], *samples.CELLS], " ", blank="NA").encode(),
+    "triangle": b"A B C D\nA 0\nB 3 0\nC 4 5 0\nD 6 7 8 0\n",
+    "tiny": b",1,2\n1,0,3\n2,4,0\n",
+    "points": samples.table(samples.POINTS, ";", ",").encode(),
+    "bare points": b"1 0 0\n2 3 4\n3 5.5 1\n4 2 2\n",
+    "osrm": json.dumps(samples.OSRM).encode(),
+    "google": samples.google().replace('"duration"', '"other"').encode(),
+    "records": b'[{"name": "A", "x": 1, "y": 2}, {"name": "B", "x": 3, "y": 4}]',
+    "objects": b'{"A": {"B": 1, "C": 2}, "B": {"A": 3, "C": 4}, "C": {"A": 5, "B": 6}}',
+    "tsplib": samples.TSPLIB.encode(),
+    "npy": samples.npy(np.array(samples.WEIGHTS)),
+    "gzip": gzip.compress(samples.TSPLIB.encode(), mtime=0),
+    "xlsx": samples.workbook(Data=samples.MATRIX),
+}
+PIECES = [
+    *(bytes([byte]) for byte in b',;\t \n"#-.01[]{}:\xff\0'),
+    b"1e999",
+    b"9" * 400,
+    b"-1",
+    b"null",
+    b"x",
+]
+CHOICES = [
+    *({"layout": layout} for layout in ("matrix", "triangle", "points", "lonlat")),
+    *({"names": names} for names in ("rows", "columns", "both", "none")),
+    {"missing": -1},
+    {"decimal": "comma"},
+    *[{}] * 10,
+]
+
+
+def mutate(data, rng):
+    for _ in range(rng.randint(1, 4)):
+        start = rng.randrange(len(data) + 1)
+        end = start + rng.choice([0, 1, 1, 3, 12, 40, len(data)])
+        data = data[:start] + rng.choice([b"", data[start:end] * 2, rng.choice(PIECES)]) + data[end:]
+    return data
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", SEEDS)
+def test_a_mutated_file_is_read_or_raises_input_error(read, kind):
+    rng = random.Random(kind)
+    assert read(SEEDS[kind]).n > 1
+    for _ in range(100 if kind == "xlsx" else 400):
+        with contextlib.suppress(InputError):
+            read(mutate(SEEDS[kind], rng), **rng.choice(CHOICES))
