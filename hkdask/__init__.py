@@ -5,7 +5,7 @@ The names in `__all__` are the whole public interface. Everything with a leading
 
 import logging as _logging
 
-from hkdask._api import plan, resume, solve
+from hkdask._api import plan, resume, solve, solve_many
 from hkdask._core.plan import Plan
 from hkdask._errors import HkdaskError, InputError, NoTourError, ResourceError, StoreError
 from hkdask._formats import read
@@ -27,6 +27,7 @@ __all__ = [
     "read",
     "resume",
     "solve",
+    "solve_many",
 ]
 
 _logging.getLogger("hkdask").addHandler(_logging.NullHandler())

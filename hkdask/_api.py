@@ -1,12 +1,14 @@
 """The public functions."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from hkdask._core.plan import Plan
 from hkdask._core.problem import Problem
+from hkdask._errors import HkdaskError, InputError
 from hkdask._instance import as_instance
+from hkdask._many import solve_each
 from hkdask._options import Options
 from hkdask._planner import choose_executor, plan_problem
 from hkdask._result import Result
@@ -18,6 +20,9 @@ from hkdask._store.record import require_record
 def solve(
     problem: Any,
     *,
+    closed: bool | None = None,
+    start: int | str | None = None,
+    end: int | str | None = None,
     client: Any = None,
     device: str = "cpu",
     store: str | os.PathLike[str] | None = None,
@@ -26,11 +31,14 @@ def solve(
     memory_limit: int | str | None = None,
     progress: Callable[[str, float], None] | None = None,
 ) -> Result:
-    """Find a provably shortest tour.
+    """Find a provably shortest tour or path.
 
     Args:
         problem: An `Instance`, or a square matrix as nested lists, an array or a DataFrame. Row i,
             column j is the weight from i to j; `inf` is "no edge", and the diagonal is ignored.
+        closed: False asks for a path, which does not return. The default is a tour, unless there is an `end`.
+        start, end: A position or a label. An end of a path that is not given is free. On a tour, `start`
+            only says where to begin.
         client: A Dask client to run on. Without one, small problems run inline, and others on the
             active client if there is one, else on Dask's threaded scheduler.
         device: "cpu", or "cuda" for the client's GPU workers or this process's GPU. Never a fallback.
@@ -57,7 +65,43 @@ def solve(
         memory_limit=memory_limit,
         progress=progress,
     )
-    return solve_problem(Problem(as_instance(problem)), options)
+    return solve_problem(Problem.asked(as_instance(problem), closed, start, end), options)
+
+
+def solve_many(
+    problems: Iterable[Any],
+    *,
+    closed: bool | None = None,
+    start: int | str | None = None,
+    end: int | str | None = None,
+    client: Any = None,
+    device: str = "cpu",
+    threads: int | None = None,
+    return_errors: bool = False,
+) -> list[Any]:
+    """A `Result` for each problem, in order. Small problems are spread over the threads or the cluster.
+
+    The options are `solve`'s. With `return_errors`, a problem that fails has its `HkdaskError` in place of
+    a result, so that the other results are kept. Without it, the first such error is raised; bad input is
+    found before any work is done.
+    """
+    options = Options(client=client, device=device, threads=threads)
+    if not isinstance(problems, Iterable):
+        raise InputError(f"solve_many takes a list of problems, not a {type(problems).__name__}.")
+
+    def vetted(place: int, outcome: Any) -> Any:
+        if isinstance(outcome, HkdaskError) and not return_errors:
+            raise type(outcome)(f"Problem {place}: {outcome}") from None
+        return outcome
+
+    def prepared(problem: Any) -> Problem | HkdaskError:
+        try:
+            return Problem.asked(as_instance(problem), closed, start, end)
+        except InputError as error:
+            return error
+
+    ready = [vetted(place, prepared(problem)) for place, problem in enumerate(problems)]
+    return [vetted(place, outcome) for place, outcome in enumerate(solve_each(ready, options))]
 
 
 def resume(
@@ -84,6 +128,9 @@ def resume(
 def plan(
     problem: Any,
     *,
+    closed: bool | None = None,
+    start: int | str | None = None,
+    end: int | str | None = None,
     client: Any = None,
     device: str = "cpu",
     store: str | os.PathLike[str] | None = None,
@@ -106,4 +153,4 @@ def plan(
         resources = local_resources(workers, threads, memory_limit, device, real=False)
     else:
         resources = choose_executor(options).resources()
-    return plan_problem(Problem(as_instance(problem)), options, resources)
+    return plan_problem(Problem.asked(as_instance(problem), closed, start, end), options, resources)

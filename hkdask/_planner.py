@@ -51,8 +51,8 @@ def record_of(problem: Problem, folder: Folder) -> Record | None:
     if record is not None and not record.is_of(problem):
         name = f"{record.run['name']}, " if record.run["name"] else ""
         raise StoreError(
-            f"The store {folder.location} belongs to another problem ({name}{len(record.run['labels'])} "
-            "cities). Resume that one, or choose another store."
+            f"The store {folder.location} belongs to another problem or route "
+            f"({name}{len(record.run['labels'])} cities). Resume that one, or choose another store."
         )
     return record
 

@@ -15,6 +15,8 @@ class Result:
     """The cities' labels, in the same order."""
     legs: list[int] | list[float] = field(repr=False)
     """The weight of each step, with the way home last if the route is closed."""
+    closed: bool = field(default=True, repr=False)
+    """Whether the route returns to its start."""
     seconds: float = field(compare=False)
     executor: str = field(compare=False)
     """"inline", "threads" or "distributed"."""

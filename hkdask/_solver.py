@@ -58,6 +58,7 @@ def solve_problem(problem: Problem, options: Options) -> Result:
         tour=route,
         labels=[problem.instance.labels[city] for city in route],
         legs=legs,
+        closed=problem.closed,
         seconds=time.perf_counter() - started,
         executor=outcome.executor,
         resumed_from=outcome.resumed_from,

@@ -51,7 +51,7 @@ def test_progress_goes_through_the_stages_to_the_end():
 def test_a_city_that_cannot_be_left_is_named():
     matrix = random_matrix(0, 35, symmetric=False)
     matrix[7] = [math.inf] * 35
-    with pytest.raises(hkdask.NoTourError, match="no edge leaves 7"):
+    with pytest.raises(hkdask.NoTourError, match="no usable edge leaves 7"):
         hkdask.solve(matrix)
 
 

@@ -1,5 +1,6 @@
 """The `hkdask` command."""
 
+import io
 import logging
 import signal
 import sys
@@ -26,6 +27,8 @@ def _report(message: str, stop: BaseException | None) -> None:
 def main() -> NoReturn:
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, _interrupt)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal's encoding lacks
     log = logging.getLogger("hkdask")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)

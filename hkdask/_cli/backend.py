@@ -87,6 +87,21 @@ class Backend:
             await_workers(client, self.min_workers, self.wait, ResourceError)
             yield client
 
+    def _without_cluster(self, options: Options) -> Options:
+        return replace(options, threads=self.threads, memory_limit=self.memory_limit, device=self.device)
+
+    @property
+    def wants_cluster(self) -> bool:
+        return self.is_remote or self.workers is not None or self.device != "cpu"
+
+    @contextmanager
+    def started_for_many(self, options: Options) -> Iterator[Options]:
+        if not self.wants_cluster:
+            yield self._without_cluster(options)
+            return
+        with self.client() as client:
+            yield self._with_client(options, client)
+
     def plan(self, problem: Problem, options: Options) -> Plan:
         if not self.is_remote:
             return plan_problem(problem, options, self._resources(real=False))
@@ -103,12 +118,9 @@ class Backend:
         if not self.is_remote:
             resources = self._resources()
             plan = require_fit(plan_problem(problem, options, resources))
-            asked = self.workers is not None or self.device != "cpu"
-            quick = not asked and plan.seconds * resources.threads < _CLUSTER_SECONDS
+            quick = not self.wants_cluster and plan.seconds * resources.threads < _CLUSTER_SECONDS
             if report is None and (quick or not plan.tasks):
-                yield replace(
-                    options, threads=self.threads, memory_limit=self.memory_limit, device=self.device
-                )
+                yield self._without_cluster(options)
                 return
         with ExitStack() as stack:
             client = stack.enter_context(self.client(resources))

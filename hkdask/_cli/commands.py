@@ -1,10 +1,10 @@
 """The subcommands."""
 
 import shlex
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 
 import click
 
@@ -20,15 +20,17 @@ from hkdask._cli.output import (
     print_status,
 )
 from hkdask._cli.progress import progress_display
+from hkdask._cli.reading import Reading
+from hkdask._cli.request import Outputs, Request
 from hkdask._core.problem import Problem
 from hkdask._errors import HkdaskError, StoreError
-from hkdask._formats import read
-from hkdask._instance import random_instance
+from hkdask._many import solve_each
 from hkdask._options import Options
 from hkdask._result import Result
 from hkdask._solver import solve_problem
 from hkdask._store.folders import failures_as, folder_at
 from hkdask._store.record import read_record, require_record
+from hkdask._text import printable
 from hkdask._version import __version__
 
 
@@ -38,29 +40,39 @@ def hkdask() -> None:
     """Find the provably shortest tour through some cities."""
 
 
-def _problem(file: str | None, random: int | None, seed: int | None) -> Problem:
-    if (file is None) == (random is None):
-        raise click.UsageError("Give either a FILE or --random N.")
-    if seed is not None and random is None:
-        raise click.UsageError("--seed goes with --random.")
-    instance = read(file) if file is not None else random_instance(random or 0, seed or 0)
-    note(f"{file or instance.name}: {instance._reading}")
-    return Problem(instance)
+def _run(
+    problem: Problem, options: Options, backend: Backend, outputs: Outputs, show: Callable[[Result], None]
+) -> None:
+    with ExitStack() as stack:
+        stack.enter_context(_resume_hint(options, backend))
+        options = stack.enter_context(backend.started(problem, options, outputs.report))
+        with progress_display() as progress:
+            result = solve_problem(problem, replace(options, progress=progress))
+        show(result)  # first, so that nothing that fails later can lose it
+    outputs.write(problem.instance, result)
 
 
-def _store_options(store: str | None, no_prev: bool) -> Options:
-    if no_prev and store is None:
-        raise click.UsageError("--no-prev goes with --store.")
-    return Options(store=store, prev=not no_prev)
-
-
-def _run(problem: Problem, options: Options, backend: Backend, report: Path | None) -> Result:
-    with (
-        _resume_hint(options, backend),
-        progress_display() as progress,
-        backend.started(problem, replace(options, progress=progress), report) as ready,
-    ):
-        return solve_problem(problem, ready)
+def _run_many(request: Request, reading: Reading, backend: Backend, as_json: bool) -> int:
+    """Solve what can be solved, and end with the status of the first file that failed."""
+    problems: list[Problem | HkdaskError] = []
+    for file in request.files:
+        try:
+            problems.append(request.problem(file, reading))
+        except HkdaskError as error:
+            problems.append(error)
+    status = 0
+    with backend.started_for_many(Options()) as options:
+        for file, problem, outcome in zip(
+            request.files, problems, solve_each(problems, options), strict=True
+        ):
+            if isinstance(outcome, HkdaskError):
+                note(f"hkdask: {outcome}" if outcome is problem else f"hkdask: {file}: {outcome}")
+                status = status or exit_status(outcome)
+                continue
+            if not as_json:
+                click.echo(f"\n{printable(file)}")
+            print_result(outcome, as_json, file)
+    return status
 
 
 @contextmanager
@@ -78,56 +90,41 @@ def _resume_hint(options: Options, backend: Backend) -> Iterator[None]:
 
 
 @hkdask.command()
-@click.argument("file", required=False)
-@flags.random_flags
-@flags.store_flags
+@flags.request_flags
+@flags.output_flags
 @flags.backend_flags
-@flags.report_flag
 @flags.json_flag
-def solve(
-    file: str | None,
-    random: int | None,
-    seed: int | None,
-    store: str | None,
-    no_prev: bool,
-    backend: Backend,
-    report: Path | None,
-    as_json: bool,
-) -> None:
-    """Solve the problem in FILE."""
-    print_result(_run(_problem(file, random, seed), _store_options(store, no_prev), backend, report), as_json)
+def solve(request: Request, reading: Reading, outputs: Outputs, backend: Backend, as_json: bool) -> int:
+    """Solve the problem in each FILE: TSPLIB, a matrix or a list of points. "-" is standard input."""
+    outputs.check(request.files, request.store)
+    if len(request.files) > 1:
+        return _run_many(request, reading, backend, as_json)
+    (file,) = request.files or [None]
+    show = partial(print_result, as_json=as_json, file=file)
+    _run(request.problem(file, reading), request.options, backend, outputs, show)
+    return 0
 
 
 @hkdask.command()
-@click.argument("file", required=False)
-@flags.random_flags
-@flags.store_flags
+@flags.request_flags
 @flags.backend_flags
 @flags.json_flag
-def plan(
-    file: str | None,
-    random: int | None,
-    seed: int | None,
-    store: str | None,
-    no_prev: bool,
-    backend: Backend,
-    as_json: bool,
-) -> None:
-    """Show the memory, disk and time that solving would take."""
-    problem, options = _problem(file, random, seed), _store_options(store, no_prev)
-    print_plan(backend.plan(problem, options), as_json)
+def plan(request: Request, reading: Reading, backend: Backend, as_json: bool) -> None:
+    """Show the memory, disk and time that solving FILE would take."""
+    for file in request.files or [None]:
+        print_plan(backend.plan(request.problem(file, reading), request.options), as_json)
 
 
 @hkdask.command()
 @click.argument("store")
+@flags.output_flags
 @flags.backend_flags
-@flags.report_flag
 @flags.json_flag
-def resume(store: str, backend: Backend, report: Path | None, as_json: bool) -> None:
+def resume(store: str, outputs: Outputs, backend: Backend, as_json: bool) -> None:
     """Carry on the run in STORE, or print its result."""
-    print_result(
-        _run(require_record(folder_at(store)).problem(), Options(store=store), backend, report), as_json
-    )
+    outputs.check((), store)
+    problem = require_record(folder_at(store)).problem()
+    _run(problem, Options(store=store), backend, outputs, partial(print_result, as_json=as_json))
 
 
 @hkdask.command()
@@ -147,7 +144,7 @@ def doctor(backend: Backend, as_json: bool) -> int:
     """Check the kernels here or on every worker, and show versions, vector width and GPUs."""
     from hkdask._engine.doctor import examine, examine_cluster
 
-    if backend.is_remote or backend.workers or backend.device != "cpu":
+    if backend.wants_cluster:
         with backend.client() as client:
             reports = examine_cluster(client, sorted(client.nthreads()), backend.device)
     else:

@@ -9,6 +9,8 @@ from typing import Any
 import click
 
 from hkdask._cli.backend import Backend
+from hkdask._cli.reading import READING_OPTIONS, Reading
+from hkdask._cli.request import Outputs, Request
 from hkdask._options import DEVICES, WAIT_SECONDS
 
 Command = Callable[..., Any]
@@ -53,18 +55,27 @@ def _gathered(kind: Any, name: str) -> Callable[[Command], Command]:
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 
-report_flag = click.option("--report", type=OutputPath(), help="Write Dask's performance report, as HTML.")
-
-random_flags = _together(
+request_flags = _together(
+    click.argument("files", nargs=-1, metavar="FILE..."),
     click.option("--random", type=_COUNT, metavar="N", help="N cities with symmetric weights of 1 to 1023."),
     click.option("--seed", type=click.IntRange(min=0), metavar="S", help="The seed for --random. Default 0."),
-)
-
-store_flags = _together(
+    click.option("--open", "open_path", is_flag=True, help="Find a path, which does not return."),
+    click.option("--start", metavar="CITY", help="Begin here. CITY is a label, as printed."),
+    click.option("--end", metavar="CITY", help="End here. Implies --open."),
     click.option(
-        "--store", metavar="PATH_OR_URL", help="Keep the table in Zarr: checkpoints, and little memory."
+        "--store", metavar="PATH_OR_URL", help="Keep the table in Zarr: checkpoints, little memory."
     ),
     click.option("--no-prev", is_flag=True, help="Keep no prev table in the store, which saves disk."),
+    *READING_OPTIONS,
+    _gathered(Request, "request"),
+    _gathered(Reading, "reading"),
+)
+
+output_flags = _together(
+    click.option("--tour", type=OutputPath(), help="Write the route as a TSPLIB tour file."),
+    click.option("--plot", type=OutputPath(), help="Draw the route, as .png or .svg."),
+    click.option("--report", type=OutputPath(), help="Write Dask's performance report, as HTML."),
+    _gathered(Outputs, "outputs"),
 )
 
 backend_flags = _together(

@@ -1,6 +1,5 @@
 """What the commands print, and the status that they end with."""
 
-import dataclasses
 import json
 import math
 from typing import Any
@@ -20,6 +19,7 @@ from hkdask._errors import (
 )
 from hkdask._result import Result
 from hkdask._store.record import Record
+from hkdask._text import format_weight, printable
 
 FAILED, REFUSED, NO_TOUR, INTERRUPTED = 1, 2, 3, 130
 
@@ -32,20 +32,28 @@ def exit_status(error: HkdaskError) -> int:
 
 
 def note(message: str) -> None:
-    click.echo(message, err=True)
+    click.echo("\n".join(map(printable, message.split("\n"))), err=True)  # it may quote a file
 
 
 def print_json(record: dict[str, Any]) -> None:
     click.echo(json.dumps(record, allow_nan=False))
 
 
-def print_result(result: Result, as_json: bool) -> None:
+def print_result(result: Result, as_json: bool, file: str | None = None) -> None:
     if as_json:
-        print_json({**dataclasses.asdict(result), "n": result.n})
+        print_json({**vars(result), "n": result.n, "file": file})
         return
-    click.echo(f"Tour: {' '.join(result.labels)}")
-    click.echo(f"Cost: {result.cost}")
-    click.echo(f"Proved optimal in {format_seconds(result.seconds)} ({result.executor}).")
+    names = result.labels + result.labels[:1] * (len(result.legs) == result.n)
+    legs, total = ["", *map(format_weight, result.legs)], format_weight(result.cost)
+    width = max(len(text) for text in (*legs, total, "Leg"))
+    click.echo(f"{'Stop':>5}  {'Leg':>{width}}  City")
+    for stop, (leg, name) in enumerate(zip(legs, names, strict=True)):
+        click.echo(f"{stop % result.n + 1:>5}  {leg:>{width}}  {printable(name)}")
+    click.echo(f"Total  {total:>{width}}")
+    kind = "tour" if result.closed else "path"
+    click.echo(
+        f"This is the shortest {kind}. Proved in {format_seconds(result.seconds)} ({result.executor})."
+    )
 
 
 def print_plan(plan: Plan, as_json: bool) -> None:
@@ -57,7 +65,7 @@ def print_plan(plan: Plan, as_json: bool) -> None:
 
 
 def print_status(record: Record, used_bytes: int, as_json: bool) -> None:
-    status = {
+    status: dict[str, Any] = {
         "n": len(record.run["labels"]),
         "stages_done": record.stages_done,
         "stages": record.stages,
@@ -69,7 +77,7 @@ def print_status(record: Record, used_bytes: int, as_json: bool) -> None:
     if as_json:
         print_json(status)
         return
-    outcome = "no tour exists" if status["cost"] is None else f"cost {status['cost']}"
+    outcome = "no tour exists" if status["cost"] is None else f"cost {format_weight(status['cost'])}"
     click.echo(f"Problem  {status['n']} cities")
     click.echo(f"Stages   {record.stages_done} of {record.stages} done")
     click.echo(f"Disk     {format_bytes(used_bytes)}, {'with' if record.prev else 'without'} prev")

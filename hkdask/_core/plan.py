@@ -28,7 +28,7 @@ _MAX_STORED_BLOCK_BYTES = (
 )
 _MIN_BLOCK_BYTES = 8_000_000
 _INLINE_BYTES = 64_000_000
-_INLINE_CITIES = 22
+INLINE_CITIES = 22
 
 # One AVX2 core, by cell type. docs/performance.md has the method.
 _SECONDS_PER_RELAXATION = {"uint16": 0.08e-9, "uint32": 0.19e-9, "uint64": 0.40e-9, "float64": 0.32e-9}
@@ -89,7 +89,7 @@ class Plan:
 def is_small(n: int, sides: int, cell: np.dtype) -> bool:
     """Whether one table in one thread beats a task graph."""
     # A table holds 2^(n - 3) cells a city below the middle layer, and up to as many again.
-    return n <= _INLINE_CITIES and (sides * n * cell.itemsize << n) // 4 <= _INLINE_BYTES
+    return n <= INLINE_CITIES and (sides * n * cell.itemsize << n) // 4 <= _INLINE_BYTES
 
 
 def make_plan(
@@ -138,11 +138,13 @@ def make_plan(
 
 def _cut(schedule: Schedule, resources: Resources, prefix_bits: int | None, stored: bool) -> Schedule:
     cities, widest = schedule.layout.cities, schedule.layer_bytes(schedule.stages)
-    busy = min(bits_for(8 * schedule.threads), bits_for(widest // MIN_TASK_BYTES))
+    # In a store each block costs some files, and no worker is nearer to it than another.
+    per_thread, placed = (4, 0) if stored else (8, placement_bits(schedule.workers))
+    busy = min(bits_for(per_thread * schedule.threads), bits_for(widest // MIN_TASK_BYTES))
     largest = _MAX_STORED_BLOCK_BYTES if stored else _MAX_BLOCK_BYTES
     if resources.device_memory:  # the join holds three blocks at once
         largest = min(largest, resources.device_memory // 8)
-    fewest = max(1, busy, placement_bits(schedule.workers), bits_for(widest // largest))
+    fewest = max(1, busy, placed, bits_for(widest // largest))
     most = max(fewest, bits_for(widest // _MIN_BLOCK_BYTES))
     choices = range(fewest, most + 1) if prefix_bits is None else [max(prefix_bits, 1)]
     cuts = [replace(schedule, layout=Layout(cities, min(bits, cities - 2))) for bits in choices]

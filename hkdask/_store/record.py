@@ -37,6 +37,9 @@ class Record:
             "weights": _listed(instance.weights),
             "points": None if instance._points is None else instance._points.tolist(),
             "geographic": instance._geographic,
+            "closed": problem.closed,
+            "start": problem.start,
+            "end": problem.end,
             # The cells are kept as they are, since a later release may reduce the weights in another way.
             "cell_type": cells.dtype.name,
             "cells": _listed(cells.matrix),
@@ -69,7 +72,8 @@ class Record:
     def problem(self) -> Problem:
         run = self.run
         extras = {"name": run["name"], "_points": run["points"], "_geographic": run["geographic"]}
-        return Problem(Instance(_unlisted(run["weights"]), run["labels"], **extras))
+        instance = Instance(_unlisted(run["weights"]), run["labels"], **extras)
+        return Problem(instance, run.get("closed", True), run.get("start"), run.get("end"))
 
     def cells(self) -> Cells:
         run = self.run
@@ -77,7 +81,12 @@ class Record:
         return Cells(matrix, run["offset"], run["scale"], math.inf if run["bound"] is None else run["bound"])
 
     def is_of(self, problem: Problem) -> bool:
-        return bool(self.run["weights"] == _listed(problem.instance.weights))
+        """Names do not matter, nor where a closed tour is said to start."""
+        ours = self.problem()
+        same_route = ours.closed == problem.closed and (
+            ours.closed or (ours.start, ours.end) == (problem.start, problem.end)
+        )
+        return same_route and self.run["weights"] == _listed(problem.instance.weights)
 
     def solution(self) -> Solution | None:
         """Of a finished store; None if it found that there is no tour."""

@@ -98,7 +98,7 @@ def test_tls_and_queued_workers(tmp_path):
             )
             cluster.add_workers(2)
             output, log = process.communicate(timeout=120)
-        assert f"{expected}\n" in output
+        assert f"Total  {expected}\n" in output
         assert "Dashboard: http://127.0.0.1:" in log
         assert cli_json("plan", file, *remote)["workers"] == 2
         assert run_cli("doctor", *remote).stdout.count(": ok\n") == 2

@@ -1,0 +1,22 @@
+"""Names and weights as they are shown to people."""
+
+import unicodedata
+
+# Control characters, line breaks, unpaired surrogates, and the marks that reverse the text after them.
+_UNSAFE_CATEGORIES = {"Cc", "Cs", "Zl", "Zp"}
+_REORDERING = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
+
+
+def printable(name: str) -> str:
+    """The name, with anything that a terminal or an XML parser would act on written as an escape."""
+    return "".join(
+        ascii(letter)[1:-1]
+        if letter in _REORDERING or unicodedata.category(letter) in _UNSAFE_CATEGORIES
+        else letter
+        for letter in name
+    )
+
+
+def format_weight(weight: int | float) -> str:
+    """Whole numbers in full, and floats without the noise in their last digits."""
+    return str(weight) if isinstance(weight, int) else f"{weight:.10g}"
