@@ -1,5 +1,6 @@
 """Names and weights as they are shown to people."""
 
+import math
 import unicodedata
 
 # Control characters, line breaks, unpaired surrogates, and the marks that reverse the text after them.
@@ -20,3 +21,14 @@ def printable(name: str) -> str:
 def format_weight(weight: int | float) -> str:
     """Whole numbers in full, and floats without the noise in their last digits."""
     return str(weight) if isinstance(weight, int) else f"{weight:.10g}"
+
+
+def format_column(weights: list[int | float]) -> list[str]:
+    """Weights to one number of decimals: as few as they need, and at most 8 digits of the largest or 2."""
+    largest = max(map(abs, weights))
+    if not largest or all(isinstance(weight, int) for weight in weights):
+        return list(map(format_weight, weights))
+    most = max(2, 7 - math.floor(math.log10(largest)))
+    enough = (d for d in range(most) if all(round(weight, d) == round(weight, most) for weight in weights))
+    decimals = next(enough, most)
+    return [f"{weight:.{decimals}f}" for weight in weights]

@@ -19,7 +19,7 @@ from hkdask._errors import (
 )
 from hkdask._result import Result
 from hkdask._store.record import Record
-from hkdask._text import format_weight, printable
+from hkdask._text import format_column, format_weight, printable
 
 FAILED, REFUSED, NO_TOUR, INTERRUPTED = 1, 2, 3, 130
 
@@ -44,7 +44,7 @@ def print_result(result: Result, as_json: bool, file: str | None = None) -> None
         print_json({**vars(result), "n": result.n, "file": file})
         return
     names = result.labels + result.labels[:1] * (len(result.legs) == result.n)
-    legs, total = ["", *map(format_weight, result.legs)], format_weight(result.cost)
+    *legs, total = "", *format_column([*result.legs, result.cost])
     width = max(len(text) for text in (*legs, total, "Leg"))
     click.echo(f"{'Stop':>5}  {'Leg':>{width}}  City")
     for stop, (leg, name) in enumerate(zip(legs, names, strict=True)):

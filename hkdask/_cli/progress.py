@@ -18,7 +18,7 @@ class _Lines:
 
     def __call__(self, stage: str, done: float) -> None:
         now = time.monotonic()
-        if self._first and done <= self._first[1]:  # nothing to go by yet, or the run has started again
+        if self._first and done <= max(self._first[1], 0.001):  # only start-up so far, or a fresh start
             self._first = None
         began, done_before = self._first = self._first or (now, done)
         if stage == self._stage and now - self._printed < _QUIET_SECONDS:

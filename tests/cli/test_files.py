@@ -17,9 +17,9 @@ def test_text_lists_each_stop_and_leg():
         " Stop   Leg  City",
         "    1        Cedar",
         "    2   6.5  Elm",
-        "    3     4  Ash",
-        "    4     5  Birch",
-        "    1     3  Cedar",
+        "    3   4.0  Ash",
+        "    4   5.0  Birch",
+        "    1   3.0  Cedar",
         "Total  18.5",
     ]
     assert done.stderr.startswith("<stdin>: 4 cities, symmetric matrix")
@@ -38,12 +38,12 @@ def test_an_end_makes_a_path_and_the_files_are_written(tmp_path):
 
 
 def test_names_stay_text(tmp_path):
-    names = ["[red]a$x$", "b\x1b[2J\nc", "Łódź"]
+    names = ["[red]a$x$", "b\x1b[2J\x07c", "Łódź"]
     (tmp_path / "in").write_text(json.dumps({"labels": names, "matrix": random_matrix(0, 3, low=1)}))
     done = run_cli(
         "solve", tmp_path / "in", env={**os.environ, "PYTHONIOENCODING": "cp1252"}, encoding="cp1252"
     )
-    assert all(shown in done.stdout for shown in ("[red]a$x$", r"b\x1b[2J\nc", r"\u0141ód\u017a"))
+    assert all(shown in done.stdout for shown in ("[red]a$x$", r"b\x1b[2J\x07c", r"\u0141ód\u017a"))
 
 
 @pytest.mark.parametrize("flags", [[], ["--workers", 2]])
