@@ -5,9 +5,11 @@ import unicodedata
 from collections.abc import Sequence
 
 _ROLES = {
-    "lat": "lat latitude latitud latitudine breite breitengrad breedtegraad широта 纬度 緯度",
+    "lat": "lat latitude latitud latitudine breite breitengrad breedtegraad широта 纬度 緯度 "
+    "lats latitudes lattitude latdd gpslat intptlat",
     "lon": "lon lng long longitude longitud longitudine lange laenge langengrad laengengrad lengtegraad "
-    "долгота 经度 經度 経度",
+    "долгота 经度 經度 経度 "
+    "lons lngs longs longitudes longtitude londd longdd gpslon gpslong intptlon intptlong",
     "x": "x easting xcoord coordx xpos posx",
     "y": "y northing ycoord coordy ypos posy",
     "z": "z zcoord coordz zpos posz",
@@ -33,6 +35,8 @@ def role(heading: str) -> str:
     """One of lat, lon, x, y, z, name, id and other, or "" for a heading that is not known."""
     parts = words(heading)
     roles = [_ROLE.get(word, "") for word in parts]
+    if len(parts) == 1 and (numbered := _ROLE.get(parts[0].rstrip("0123456789"), "")) in ("lat", "lon"):
+        return numbered
     if ("lat" in roles) != ("lon" in roles) and "name" not in parts:
         return "lat" if "lat" in roles else "lon"
     rest = [word for word in parts if word not in _FILLERS]

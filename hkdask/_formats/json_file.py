@@ -62,6 +62,8 @@ def parse_json(text: str, source: str, choices: Choices) -> Instance:
     places = _places(document, table, n)
     labels, order = _labels(document, table, n, choices)
     remarks.append("names from the file" if labels else "no names")
+    if table.column_names:  # pandas nests them the other way round unless told otherwise
+        remarks.append("from the outer key to the inner")
     if kind != "matrix":
         return array_instance(cells[:, order], labels, choices, lambda i, j: where(i, order[j]), remarks)
     return matrix_instance(

@@ -96,6 +96,9 @@ def _named(document: Json, value: dict[str, Any], key: str, trail: Trail) -> Tab
     for name, row in value.items():
         for stranger in row.keys() - value.keys():
             raise document.error((*trail, name, stranger), f"{brief(stranger)} has no row of its own")
+    if 1 < len(rows[0]) < len(rows) and all(row.keys() == rows[0].keys() for row in rows):
+        message = f"{len(rows)} rows of the same {len(rows[0])} keys are not a square matrix"
+        raise document.error(trail, f"{message}: for points, use the keys x and y, or lat and lon")
     table = Table(key, trail, lambda: [[row.get(name) for name in names] for row in rows], row_names=names)
     table.column_names, table.cell = names, lambda i, j: (names[i], names[j])
     return table

@@ -45,6 +45,12 @@ def parse_matrix(grid: Grid, choices: Choices) -> Instance:
     lead = _weights_start(grid, width, lead, header, choices)
     labels, order, remark = _labels(grid, lead, header, choices)
     cells, blank = _cells(grid, lead, order, choices)
+    diagonal = [row[lead + column] for row, column in zip(grid.rows, order, strict=True)]
+    if len(set(map(parse_number, diagonal)) - {0, None}) > 1:
+        if not diagonal[0] and labels is None and choices.names is None:
+            message = "the first row and column look like the cities' numbers: list every city on both axes"
+            raise grid.error(grid.rows[0], lead, f"{message}, or use --names none if they are weights")
+        grid.remarks.append("unequal numbers on the diagonal ignored")
 
     def where(row: int, column: int) -> str:
         return grid.where(grid.rows[row], lead + order[column])

@@ -30,6 +30,7 @@ def parse_points(grid: Grid, choices: Choices) -> Instance:
         columns = [_only_column(grid, header, axis, found) for axis, found in axes.items()]
     else:
         columns = _unnamed_axes(grid, header, choices)
+        _drop_column_numbers(grid, columns, choices)
     geographic = "lat" in axes and choices.layout != "points"
     if "lat" not in axes and choices.layout in ("latlon", "lonlat"):
         if len(columns) != 2:
@@ -114,7 +115,7 @@ def _unnamed_axes(grid: Grid, header: list[str], choices: Choices) -> list[int]:
         one_too_many = whole and (len(columns) == 4 or two_axes)
         if choices.names in ("rows", "both") or counted_in_any_order or one_too_many:
             del columns[0]
-        elif whole and not any(map(grid.holds_text, range(columns[0]))):
+        elif (whole and not any(map(grid.holds_text, range(columns[0])))) or _counts_in_floats(ids):
             raise grid.error(
                 first,
                 columns[0],
@@ -139,6 +140,25 @@ def _unnamed_axes(grid: Grid, header: list[str], choices: Choices) -> list[int]:
         message = "this column could be z or a count: add a header, or use --layout points for x y z"
         raise grid.error(first, columns[2], message)
     return columns
+
+
+def _counts_in_floats(cells: list[str]) -> bool:
+    """np.savetxt writes the id 1 as 1.000e+00."""
+    values = list(map(parse_number, cells))
+    return len(cells) > 2 and any(values == list(range(start, start + len(cells))) for start in (0, 1))
+
+
+def _drop_column_numbers(grid: Grid, columns: list[int], choices: Choices) -> None:
+    """pandas heads unnamed columns 0, 1 and 2, which looks like one more point."""
+    first = grid.rows[0]
+    if grid.header or len(grid.rows) < 3 or [first[c] for c in columns] != list("012")[: len(columns)]:
+        return
+    if columns[0] and not any(first.cells[: columns[0]]):
+        del grid.rows[0]
+        grid.remarks.append("a header of column numbers skipped")
+    elif not columns[0] and grid.separator != " " and not choices.layout:
+        message = "this row could be a point or number the columns: use --layout points if it is a point"
+        raise grid.error(first, None, f"{message}, and add --names columns if it is not")
 
 
 def _coordinate(grid: Grid, row: Row, column: int, mark: str, sides: str) -> float:
