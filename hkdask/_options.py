@@ -17,7 +17,7 @@ WAIT_SECONDS = 300.0
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `solve`, checked. The last two are for tests and experiments."""
+    """The arguments of `solve`, checked. The last three are for tests and experiments."""
 
     client: Any = None
     device: str = "cpu"
@@ -27,6 +27,7 @@ class Options:
     memory_limit: int | str | None = None
     progress: Callable[[str, float], None] | None = None
     wait: float = WAIT_SECONDS  # for a cluster that has no workers
+    most_workers: int | None = None  # of a client's cluster, to use
     prefix_bits: int | None = None
     narrowest: np.dtype = INTEGER_CELLS[0]
 

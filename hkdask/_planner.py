@@ -24,7 +24,7 @@ def choose_executor(options: Options) -> "Executor":
     if client is not None:
         from hkdask._engine.cluster import ClusterExecutor
 
-        return ClusterExecutor(client, options.device, options.wait)
+        return ClusterExecutor(client, options.device, options.wait, options.most_workers)
     from hkdask._engine.machine import local_resources
     from hkdask._engine.threads import ThreadExecutor
 

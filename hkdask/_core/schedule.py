@@ -63,7 +63,10 @@ class Schedule:
 
     def task_bits(self, stage: int) -> int:
         """The top bits that a task's blocks share. Small stages take many blocks to a task."""
-        size, widest = self.layer_bytes(min(stage, self.stages)), self.layer_bytes(self.stages)
+        size, widest = (
+            self.layer_bytes(min(stage, self.stages)),
+            self.layer_bytes((self.layout.cities + 1) // 2),
+        )
         by_size = bits_for(-(-(size << self.layout.prefix_bits) // widest))
         by_threads = max(bits_for(2 * self.threads), placement_bits(self.workers))
         return min(self.layout.prefix_bits, max(by_size, min(by_threads, bits_for(size // MIN_TASK_BYTES))))

@@ -21,8 +21,8 @@ _LITTLE_WORK = 2_000_000_000
 class ClusterExecutor:
     name = "distributed"
 
-    def __init__(self, client: Client, device: str, wait: float) -> None:
-        self._client, self._device, self._wait = client, device, wait
+    def __init__(self, client: Client, device: str, wait: float, most: int | None) -> None:
+        self._client, self._device, self._wait, self._most = client, device, wait, most
         self._checked: set[str] = set()
 
     def resources(self) -> Resources:
@@ -34,7 +34,7 @@ class ClusterExecutor:
             return self._workers(HkdaskError)
 
     def _workers(self, failure: type[HkdaskError]) -> list[str]:
-        workers = await_workers(self._client, 1, self._wait, failure)
+        workers = await_workers(self._client, 1, self._wait, failure)[: self._most]
         if new := [worker for worker in workers if worker not in self._checked]:
             require_versions(self._client, new, scheduler=not self._checked)
             self._checked.update(new)

@@ -1,0 +1,1 @@
+"""Scripted experiments: `python -m pipelines --help`. docs/experiments.md is the manual."""

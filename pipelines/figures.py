@@ -1,0 +1,128 @@
+"""Drawing an experiment's figures from the rows of its CSV file."""
+
+import itertools
+import math
+import statistics
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure as Canvas
+from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator, NullFormatter
+
+from hkdask import InputError
+from pipelines.config import Figure
+from pipelines.results import COLUMNS, Row
+
+_LABELS = {
+    "n": "cities",
+    "prefix_bits": "prefix bits (0: chosen by the plan)",
+    "seconds": "seconds (median)",
+    "planned_seconds": "seconds (projected)",
+}
+_MARKERS = "osD^vP*X<>"
+
+Lines = dict[str, dict[float, float]]  # by series, then x
+
+
+def _matches(row: Row, wanted: dict[str, Any]) -> bool:
+    return all(
+        row[key] in map(str, value if isinstance(value, list) else [value]) for key, value in wanted.items()
+    )
+
+
+def _value(row: Row, expression: str) -> float | None:
+    """A column, or one column over another."""
+    parts = [row[name.strip()] for name in expression.split("/")]
+    if not all(parts):
+        return None
+    return float(parts[0]) / math.prod(map(float, parts[1:]))
+
+
+def _name(row: Row, keys: list[str]) -> str:
+    bare = "method", "instance", "device", "cell"
+    return ", ".join(Path(row[key]).name if key in bare else f"{key} {row[key]}" for key in keys)
+
+
+def points(figure: Figure, rows: list[Row]) -> dict[str, Lines]:
+    """What a figure shows, by panel. Rows on one point, such as several seeds, give their median."""
+    named = [
+        figure.x,
+        *figure.y.split("/"),
+        *figure.series,
+        *figure.where,
+        *figure.relative_to,
+        figure.panels or "n",
+    ]
+    for column in named:
+        if column.strip() not in COLUMNS:
+            raise InputError(f"the figure {figure.name} names {column!r}, which is no column of the results")
+    same = [key for key in ("instance", "n", "seed") if key not in figure.relative_to]
+    bases = {
+        tuple(row[key] for key in same): _value(row, figure.y)
+        for row in rows
+        if _matches(row, figure.relative_to)
+    }
+    found: Any = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
+    for row in rows:
+        y = _value(row, figure.y) if _matches(row, figure.where) else None
+        if y and figure.relative_to:
+            base = bases.get(tuple(row[key] for key in same))
+            y = base / y if base else None
+        if y is not None:
+            panel = _name(row, [figure.panels]) if figure.panels else ""
+            found[panel][_name(row, figure.series)][_number(row[figure.x])].append(y)
+    return {
+        panel: {name: {x: statistics.median(ys) for x, ys in line.items()} for name, line in lines.items()}
+        for panel, lines in found.items()
+    }
+
+
+def _number(text: str) -> Any:
+    try:
+        return float(text)
+    except ValueError:
+        return Path(text).name
+
+
+def draw(figure: Figure, rows: list[Row], path: Path) -> bool:
+    """False if there is nothing to draw."""
+    panels = points(figure, rows)
+    if not panels:
+        return False
+    columns = min(len(panels), 3)
+    lines_of_panels = -(-len(panels) // columns)
+    canvas = Canvas(figsize=(3.6 * columns + 3.6, 3.2 * lines_of_panels + 1.1), layout="constrained")
+    grid = canvas.subplots(lines_of_panels, columns, sharey=True, squeeze=False).ravel()
+    names = list(dict.fromkeys(name for lines in panels.values() for name in lines))
+    handles = {}
+    for axes, panel in itertools.zip_longest(grid, panels):
+        if panel is None:
+            axes.set_visible(False)
+            continue
+        for name, line in panels[panel].items():
+            at, numeric = names.index(name), all(isinstance(x, float) for x in line)
+            xs = sorted(line) if numeric else list(line)
+            style = {"color": f"C{at % 10}", "marker": _MARKERS[at % 10], "linestyle": "-" if numeric else ""}
+            (handles[name],) = axes.plot(xs, [line[x] for x in xs], markersize=5, **style)
+            if numeric:
+                axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+            else:
+                axes.tick_params(axis="x", labelrotation=90 * (len(xs) > 5))
+        _dress(axes, figure, panel)
+    if not figure.log:
+        grid[0].set_ylim(bottom=min(0, grid[0].get_ylim()[0]), top=1.05 * grid[0].get_ylim()[1])
+    canvas.suptitle(figure.title)
+    canvas.supylabel(figure.ylabel or _LABELS.get(figure.y, figure.y.replace("_", " ")), fontsize="medium")
+    canvas.legend(handles.values(), handles.keys(), loc="outside right center", frameon=False)
+    canvas.savefig(path, dpi=110)
+    return True
+
+
+def _dress(axes: Any, figure: Figure, title: str) -> None:
+    axes.set(title=title, xlabel=_LABELS.get(figure.x, figure.x), yscale="log" if figure.log else "linear")
+    in_bytes = figure.y.endswith("bytes") and "/" not in figure.y and not figure.relative_to
+    axes.yaxis.set_major_formatter(EngFormatter("B") if in_bytes else FuncFormatter(lambda y, _: f"{y:g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.grid(alpha=0.3)
+    axes.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,35 @@
+"""All n - 1 stages on hkdask's own kernels, with no join: M1 for a GPU, and a measure of the join's gain."""
+
+from dataclasses import dataclass
+from itertools import islice
+
+from hkdask import Instance
+from hkdask._core.blocks import BODY
+from hkdask._core.cells import encode
+from hkdask._core.schedule import Schedule
+from hkdask._engine.graph import linked_stages
+from hkdask._engine.tasks import Run
+from hkdask._kernels import load_kernel
+from hkdask._options import Options
+from hkdask._planner import choose_executor, plan_cells, require_fit
+
+
+@dataclass(frozen=True)
+class _FullSchedule(Schedule):
+    @property
+    def stages(self) -> int:
+        return self.layout.cities
+
+
+def full_sweep(instance: Instance, options: Options) -> int | float:
+    """The optimum alone: without the join there are no halves to recover a tour from."""
+    cells, executor = encode(instance.weights, options.narrowest), choose_executor(options)
+    planned = require_fit(plan_cells(cells, options, executor.resources()))._schedule
+    schedule = _FullSchedule(**{**vars(planned), "sides": 1})
+    stages = islice(linked_stages(Run(cells, schedule, options.device), executor.workers), schedule.stages)
+    kernel, homeward, totals = load_kernel(options.device), cells.matrix[1:, 0].tolist(), []
+    for bundle in executor.run(stages, lambda _: None, pinned=True):
+        for (*_, city), piece in bundle.items():
+            costs = kernel.download(piece)[:, 0].tolist()
+            totals += [cost + homeward[x] for x, cost in enumerate(costs, 0 if city == BODY else city)]
+    return cells.decode(min(totals))

@@ -1,0 +1,42 @@
+"""Seeded families of instances."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+import hkdask
+from hkdask._instance import random_instance
+
+
+def _rounded(points: np.ndarray) -> hkdask.Instance:
+    return hkdask.Instance(np.rint(hkdask.Instance.from_points(points).weights))
+
+
+def _square(n: int, seed: int) -> np.ndarray:
+    return np.random.default_rng(seed).uniform(0, 1000, (n, 2))
+
+
+def _clustered(n: int, seed: int) -> hkdask.Instance:
+    """Five tight groups."""
+    rng = np.random.default_rng(seed)
+    return _rounded(rng.uniform(0, 1000, (5, 2))[np.arange(n) % 5] + rng.normal(0, 20, (n, 2)))
+
+
+def _lines(n: int, seed: int) -> hkdask.Instance:
+    """Three parallel lines, further apart than the points along them: hard for linear-programming bounds."""
+    cities = np.arange(n)
+    return _rounded(np.column_stack([cities // 3 * 100, cities % 3 * 300]))
+
+
+FAMILIES: dict[str, Callable[[int, int], hkdask.Instance]] = {
+    "random": random_instance,
+    "euclidean": lambda n, seed: _rounded(_square(n, seed)),
+    "fractional": lambda n, seed: hkdask.Instance.from_points(_square(n, seed)),
+    "clustered": _clustered,
+    "lines": _lines,
+}
+
+
+def make_instance(family: str, n: int, seed: int) -> hkdask.Instance:
+    """A member of a family, or else the file of that name."""
+    return FAMILIES[family](n, seed) if family in FAMILIES else hkdask.read(family)
