@@ -22,7 +22,7 @@ class Extender:
         self._free = free
         self._weights = weights[1:, 1:].T.astype(np.uint32 if cell.itemsize == 2 else cell, order="C")
         if cell.itemsize == 2:
-            self._weights *= 0x10001  # twice in a word: see `splat`
+            self._weights *= 0x10001  # twice in a word: see `emit_splat`
         scratch = np.zeros(SCRATCH_BYTES // cell.itemsize, cell)
         self._fixed = *strip_tables(min(free, LOW_BITS), cell), scratch, with_prev or None
 

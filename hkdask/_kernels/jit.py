@@ -17,6 +17,9 @@ CPU_FEATURES: str = (
 
 _lock = threading.Lock()
 
+# For the parts of a kernel. They allocate nothing, so they need no reference counts.
+inlined = njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, _nrt=False)
+
 
 def vector_bits() -> int:
     """The width of the registers that the kernels are compiled for."""

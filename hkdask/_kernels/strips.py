@@ -28,12 +28,11 @@ def _records(low: int, lanes: int) -> tuple[np.ndarray, np.ndarray]:
         chosen = sets[np.bitwise_count(sets) == size]
         starts = np.arange(0, len(chosen), lanes)
         lane_bits = (chosen[:, None] >> np.arange(low) & 1) << (np.arange(len(chosen)) % lanes)[:, None]
-        fields = (
-            np.minimum(lanes, len(chosen) - starts),
-            np.bitwise_or.reduceat(chosen, starts),
-            np.bitwise_and.reduceat(chosen, starts),
-            np.bitwise_or.reduceat(lane_bits, starts),
-        )
+        some, every = np.bitwise_or.reduceat(chosen, starts), np.bitwise_and.reduceat(chosen, starts)
+        # Only cities above all the mixed ones count as in every lane, so that costs are gathered in order.
+        above = np.frexp(some ^ every)[1]
+        counts = np.minimum(lanes, len(chosen) - starts)
+        fields = counts, some, every >> above << above, np.bitwise_or.reduceat(lane_bits, starts)
         records.append(np.column_stack(fields))
         first.append(first[-1] + len(starts))
     return np.array(first), np.concatenate(records).astype(np.uint32)

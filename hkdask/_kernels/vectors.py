@@ -71,6 +71,24 @@ def _less(builder: Any, strip: Strip, left: Any, right: Any) -> Any:
     return builder.icmp_unsigned("<", left, right)
 
 
+def emit_splat(builder: Any, strip: Strip, word: Any, word_type: Any) -> Any:
+    """A strip that repeats the bits of `word`, which may hold two cells: that broadcast is a plain load."""
+    return builder.bitcast(_splat(builder, word, 8 * STRIP_BYTES // word_type.bitwidth), strip.llvm)
+
+
+def emit_plus(builder: Any, strip: Strip, left: Any, right: Any) -> Any:
+    """A sum that never wraps: 16-bit cells saturate, and wider ones stay below half their range."""
+    if strip.cell_bytes > 2:
+        return builder.fadd(left, right) if strip.is_float else builder.add(left, right)
+    kind, name = ir.FunctionType(strip.llvm, [strip.llvm] * 2), f"llvm.uadd.sat.v{strip.lanes}i16"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [left, right])
+
+
+def emit_lesser(builder: Any, strip: Strip, best: Any, candidate: Any) -> Any:
+    """The minimum. A NaN candidate never wins."""
+    return builder.select(_less(builder, strip, candidate, best), candidate, best)
+
+
 def _permute(builder: Any, unit: Any, order: Any) -> Any:
     """unit[order], lane by lane: LLVM folds this into one variable shuffle."""
     result = ir.Constant(unit.type, None)
@@ -100,6 +118,16 @@ def load(_: Any, address: Any, like: Any) -> Any:
 @intrinsic
 def store(_: Any, address: Any, strip: Any) -> Any:
     return types.void(types.int64, strip), lambda _c, builder, _s, args: _store(builder, *args)
+
+
+@intrinsic
+def load_word(_: Any, address: Any) -> Any:
+    return types.int64(types.int64), lambda _c, builder, _s, args: _load(builder, args[0], _I64)
+
+
+@intrinsic
+def store_word(_: Any, address: Any, word: Any) -> Any:
+    return types.void(types.int64, types.int64), lambda _c, builder, _s, args: _store(builder, *args)
 
 
 @intrinsic
@@ -146,36 +174,18 @@ def unreachable(_: Any, like: Any) -> Any:
 
 @intrinsic
 def splat(_: Any, word: Any, like: Any) -> Any:
-    """A strip that repeats the bits of `word`, which may hold two cells: that broadcast is a plain load."""
     strip = Strip(like.dtype)
-
-    def generate(_c: Any, builder: Any, _s: Any, args: Any) -> Any:
-        return builder.bitcast(_splat(builder, args[0], 8 * STRIP_BYTES // word.bitwidth), strip.llvm)
-
-    return strip(word, like), generate
+    return strip(word, like), lambda _c, builder, _s, args: emit_splat(builder, strip, args[0], word)
 
 
 @intrinsic
 def plus(_: Any, left: Any, right: Any) -> Any:
-    """A sum that never wraps: 16-bit cells saturate, and wider ones stay below half their range."""
-
-    def generate(_c: Any, builder: Any, _s: Any, args: Any) -> Any:
-        if left.cell_bytes > 2:
-            return builder.fadd(*args) if left.is_float else builder.add(*args)
-        kind, name = ir.FunctionType(left.llvm, [left.llvm] * 2), f"llvm.uadd.sat.v{left.lanes}i16"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
-
-    return left(left, right), generate
+    return left(left, right), lambda _c, builder, _s, args: emit_plus(builder, left, *args)
 
 
 @intrinsic
 def lesser(_: Any, best: Any, candidate: Any) -> Any:
-    """The minimum. A NaN candidate never wins."""
-
-    def generate(_c: Any, builder: Any, _s: Any, args: Any) -> Any:
-        return builder.select(_less(builder, best, args[1], args[0]), args[1], args[0])
-
-    return best(best, candidate), generate
+    return best(best, candidate), lambda _c, builder, _s, args: emit_lesser(builder, best, *args)
 
 
 @intrinsic
