@@ -1,5 +1,6 @@
 """The `hkdask` command."""
 
+import gc
 import io
 import logging
 import signal
@@ -29,6 +30,7 @@ def main() -> NoReturn:
         signal.signal(number, _interrupt)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal's encoding lacks
+    gc.set_threshold(100_000)  # importing Numba and Dask makes many objects, and no garbage
     log = logging.getLogger("hkdask")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
@@ -43,4 +45,5 @@ def main() -> NoReturn:
     except (HkdaskError, OSError) as error:
         _report(f"hkdask: {error}", error)
         status = exit_status(error) if isinstance(error, HkdaskError) else FAILED
+    gc.freeze()  # else the interpreter spends half a second on those objects as it exits
     sys.exit(status)

@@ -26,6 +26,8 @@ _MAX_BLOCK_BYTES = 400_000_000
 _MAX_STORED_BLOCK_BYTES = (
     100_000_000  # a store keeps its blocks for good, and may be resumed with less memory
 )
+_LEAN_BLOCK_BYTES = 80_000_000  # larger blocks under way add much to the peak, and save little time
+_PAIRED_LAYER_BYTES = 1_000_000_000
 _MIN_BLOCK_BYTES = 8_000_000
 _INLINE_BYTES = 64_000_000
 INLINE_CITIES = 22
@@ -138,13 +140,18 @@ def make_plan(
 
 def _cut(schedule: Schedule, resources: Resources, prefix_bits: int | None, stored: bool) -> Schedule:
     cities, widest = schedule.layout.cities, schedule.layer_bytes(schedule.stages)
-    # In a store each block costs some files, and no worker is nearer to it than another.
-    per_thread, placed = (4, 0) if stored else (8, placement_bits(schedule.workers))
-    busy = min(bits_for(per_thread * schedule.threads), bits_for(widest // MIN_TASK_BYTES))
+    busy = min(bits_for(4 * schedule.threads), bits_for(2 * widest // MIN_TASK_BYTES))
+    if not stored:  # in a store, no worker is nearer to a block than another, and few blocks are held at once
+        lean = min(bits_for(8 * schedule.threads), bits_for(widest // _LEAN_BLOCK_BYTES))
+        busy = max(busy, lean, placement_bits(schedule.workers))
     largest = _MAX_STORED_BLOCK_BYTES if stored else _MAX_BLOCK_BYTES
     if resources.device_memory:  # the join holds three blocks at once
         largest = min(largest, resources.device_memory // 8)
-    fewest = max(1, busy, placed, bits_for(widest // largest))
+    fewest = max(1, busy, bits_for(widest // largest))
+    # Dask frees a task's inputs a moment after the next task has begun. If that one has so far written only
+    # half of its output, the peak is lower, and there are no more tasks.
+    if not stored and prefix_bits is None and widest >= _PAIRED_LAYER_BYTES:
+        schedule, fewest = replace(schedule, paired=True), fewest + 1
     most = max(fewest, bits_for(widest // _MIN_BLOCK_BYTES))
     choices = range(fewest, most + 1) if prefix_bits is None else [max(prefix_bits, 1)]
     cuts = [replace(schedule, layout=Layout(cities, min(bits, cities - 2))) for bits in choices]

@@ -8,8 +8,9 @@ import numpy as np
 
 from hkdask._core.blocks import Block, Layout, layer_cells
 
-# A task costs about a millisecond, so it should have at least this much to write.
-MIN_TASK_BYTES = 2_000_000
+# A task costs a cluster a few milliseconds, so it should have about this much to write.
+MIN_TASK_BYTES = 16_000_000
+_SLACK = 1.3  # a task may be this much larger than a block of the widest layer
 
 
 def bits_for(count: int) -> int:
@@ -43,6 +44,7 @@ class Schedule:
     cell_bytes: int
     threads: int = 1  # in all workers together
     workers: int = 1
+    paired: bool = False  # whether even the widest stage takes two blocks to a task
 
     @property
     def stages(self) -> int:
@@ -67,7 +69,7 @@ class Schedule:
             self.layer_bytes(min(stage, self.stages)),
             self.layer_bytes((self.layout.cities + 1) // 2),
         )
-        by_size = bits_for(-(-(size << self.layout.prefix_bits) // widest))
+        by_size = bits_for(round((size << self.layout.prefix_bits - self.paired) / widest / _SLACK))
         by_threads = max(bits_for(2 * self.threads), placement_bits(self.workers))
         return min(self.layout.prefix_bits, max(by_size, min(by_threads, bits_for(size // MIN_TASK_BYTES))))
 

@@ -1,10 +1,14 @@
 """Running jobs on a `distributed` cluster."""
 
+import math
 import queue
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
+from dask.task_spec import Task, TaskRef
 from distributed import Client, Future, KilledWorker
 
 from hkdask._core.plan import Resources
@@ -16,6 +20,7 @@ from hkdask._errors import HkdaskError, ResourceError
 # A stage is submitted, and so placed, once all but this much of the stage before last is done. Workers
 # that join then get a share, and the graph of a large run is never in the scheduler all at once.
 _LITTLE_WORK = 2_000_000_000
+_ROLL_CALL_SECONDS = 0.5  # how long a list of the workers is trusted
 
 
 class ClusterExecutor:
@@ -23,7 +28,8 @@ class ClusterExecutor:
 
     def __init__(self, client: Client, device: str, wait: float, most: int | None) -> None:
         self._client, self._device, self._wait, self._most = client, device, wait, most
-        self._checked: set[str] = set()
+        self._present: list[str] = []
+        self._asked = -math.inf
 
     def resources(self) -> Resources:
         with connection():
@@ -34,11 +40,12 @@ class ClusterExecutor:
             return self._workers(HkdaskError)
 
     def _workers(self, failure: type[HkdaskError]) -> list[str]:
-        workers = await_workers(self._client, 1, self._wait, failure)[: self._most]
-        if new := [worker for worker in workers if worker not in self._checked]:
-            require_versions(self._client, new, scheduler=not self._checked)
-            self._checked.update(new)
-        return workers
+        if time.monotonic() - self._asked > _ROLL_CALL_SECONDS:
+            workers = await_workers(self._client, 1, self._wait, failure)[: self._most]
+            if new := [worker for worker in workers if worker not in self._present]:
+                require_versions(self._client, new, scheduler=not self._present)
+            self._present, self._asked = workers, time.monotonic()
+        return self._present
 
     def on_each_worker(self, function: Callable[[], Any]) -> dict[str, Any]:
         with connection():
@@ -70,6 +77,7 @@ class _Flight:
         self, client: Client, finished: Callable[[Job], None], workers: Callable[[], list[str]], pinned: bool
     ) -> None:
         self._client, self._finished, self._workers, self._pinned = client, finished, workers, pinned
+        self._loop: Any = client.loop
         self._needed: set[str] = set()  # the workers that jobs are pinned to
         self._futures: dict[Key, Future[Any]] = {}
         self._pending: dict[Key, Job] = {}
@@ -79,24 +87,31 @@ class _Flight:
         self._submitted = 0
 
     def submit(self, jobs: list[Job]) -> None:
-        for job in jobs:
-            self._submitted += 1
-            future = self._client.submit(
-                job.function,
-                *(self._futures[key] for key in job.needs),
-                key=job.key,
-                workers=[job.worker],
-                allow_other_workers=not self._pinned,
-                priority=-self._submitted if job.work else 0,  # sending goes first: another worker waits
-            )
-            future.add_done_callback(lambda future: self._done.put(future.key))
+        """As one graph, which costs far less than a call for each job."""
+        known = self._futures
+        tasks = {j.key: Task(j.key, j.function, *(known.get(k) or TaskRef(k) for k in j.needs)) for j in jobs}
+        # Sending goes first, since another worker waits for it.
+        priority = {job.key: -at if job.work else 0 for at, job in enumerate(jobs, self._submitted + 1)}
+        annotations = {
+            "priority": priority.get,
+            "workers": {job.key: [job.worker] for job in jobs}.get,
+            "allow_other_workers": not self._pinned,
+        }
+        graph = HighLevelGraph({"jobs": MaterializedLayer(tasks, annotations)}, {"jobs": set()})
+        for job, future in zip(jobs, self._client.get(graph, list(tasks), sync=False), strict=True):
             self._futures[job.key], self._pending[job.key] = future, job
             self._work += Counter({job.stage: job.work})
+            self._loop.add_callback(self._watch, job.key, future)
+        self._submitted += len(jobs)
         if self._pinned:
             self._needed.update(job.worker for job in jobs)
         older, self._newest = self._newest, {job.key for job in jobs if job.work}
         for key in older - self._pending.keys():
             self._futures.pop(key).release()
+
+    async def _watch(self, key: Key, future: Future[Any]) -> None:
+        await future.exception()  # waits for the task, and leaves its result where it is
+        self._done.put(key)
 
     def wait(self, until: Callable[[Counter[int]], bool]) -> None:
         while not until(self._work):

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from dask.sizeof import sizeof
 
 from hkdask._core.blocks import BACKWARD, BODY, Block, Piece
 from hkdask._core.cells import Cells
@@ -38,9 +39,18 @@ class Run:
         return own + [self.partner(piece) for piece in joined]
 
 
+class Bundle(Pieces):
+    """A task's pieces. Dask would size a plain dict slowly, and from a sample that may miss the bodies."""
+
+
+@sizeof.register(Bundle)
+def _bundle_bytes(bundle: Bundle) -> int:
+    return sum(map(sizeof, bundle.values()))
+
+
 def extend_blocks(run: Run, blocks: list[Block], *bundles: Pieces) -> Pieces:
     """One task of a stage. `bundles` are results of the stage before."""
-    kernel, held, made = load_kernel(run.device), ChainMap(*bundles), {}
+    kernel, held, made = load_kernel(run.device), ChainMap(*bundles), Bundle()
     for block in blocks:
         inputs = {piece: unpack(held[piece]) for piece in run.reads(block.layer + 1, block)}
         made.update(_extend(run, kernel, block, inputs, with_prev=False)[0])

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hkdask._core.blocks import BODY, Block, Layout, Piece
+from hkdask._core.blocks import BODY, Block, Layout
 from hkdask._core.buffers import allocate
 from hkdask._core.cells import ceiling
 from hkdask._kernels import Pieces
-from hkdask._kernels.extend import CURSOR_ROWS, PREV, READ, SCRATCH_BYTES, WRITE, extend_block
+from hkdask._kernels.extend import SCRATCH_BYTES, extend_block
 from hkdask._kernels.jit import compiled
 from hkdask._kernels.meet import meet_rows
 from hkdask._kernels.strips import LOW_BITS, strip_tables
@@ -20,10 +20,12 @@ class Extender:
         cell = weights.dtype
         self._kernel = compiled(extend_block, cell.char + "p" * with_prev)
         self._free = free
-        self._weights = weights[1:, 1:].T.astype(np.uint32 if cell.itemsize == 2 else cell, order="C")
-        if cell.itemsize == 2:
-            self._weights *= 0x10001  # twice in a word: see `emit_splat`
-        scratch = np.zeros(SCRATCH_BYTES // cell.itemsize, cell)
+        # A 16-bit weight stands twice in a word: see `emit_splat`.
+        into = weights[1:, 1:].T
+        self._weights = (
+            np.multiply(into, np.uint32(0x10001), order="C") if cell.itemsize == 2 else into.copy()
+        )
+        scratch = np.frombuffer(bytearray(SCRATCH_BYTES), cell)
         self._fixed = *strip_tables(min(free, LOW_BITS), cell), scratch, with_prev or None
 
     def __call__(self, prefix: int, ones: int, cursors: np.ndarray) -> None:
@@ -44,15 +46,15 @@ class CpuKernel:
         shapes = [layout.shape(piece) for piece in pieces]
         costs = dict(zip(pieces, allocate(shapes, weights.dtype), strict=True))
         prev = dict(zip(pieces, allocate(shapes, np.dtype(np.uint8)), strict=True)) if with_prev else {}
-        cursors = np.zeros((CURSOR_ROWS, layout.cities), np.int64)
         for piece in layout.inputs(block):
             _require(inputs[piece], layout.shape(piece), weights.dtype)
-            _point(cursors[READ : READ + 2], piece, inputs[piece])
-        for piece in pieces:
-            _point(cursors[WRITE : WRITE + 2], piece, costs[piece])
-            if with_prev:
-                _point(cursors[PREV:], piece, prev[piece])
-        Extender(weights, layout.free, with_prev)(block.prefix, layout.ones(block), cursors)
+        cursors = [
+            *_columns(layout, {piece: inputs[piece] for piece in layout.inputs(block)}),
+            *_columns(layout, costs),
+            _columns(layout, prev)[0],
+        ]
+        extend = Extender(weights, layout.free, with_prev)
+        extend(block.prefix, layout.ones(block), np.array(cursors, np.int64))
         return costs, prev
 
     def meet(
@@ -74,9 +76,18 @@ def _require(array: np.ndarray, shape: tuple[int, ...], cell: np.dtype) -> None:
         raise ValueError(f"expected a contiguous {cell} piece of {shape}, got {array.dtype} of {array.shape}")
 
 
-def _point(cursors: np.ndarray, piece: Piece, array: np.ndarray) -> None:
-    """Set the start, and in a second row the end, of the column of each city in a piece."""
-    first, row_bytes = 0 if piece.city == BODY else piece.city, array.shape[1] * array.itemsize
-    edges = np.arange(len(array) + 1) * row_bytes + array.ctypes.data
-    for row, cursor in enumerate(cursors):
-        cursor[first : first + len(array)] = edges[row : row + len(array)]
+def _columns(layout: Layout, pieces: Pieces) -> tuple[list[int], list[int]]:
+    """The addresses at which each city's column starts and ends.
+
+    In plain lists, because NumPy lets go of the GIL even for tiny arrays, and it is slow to come back.
+    """
+    starts, ends = [0] * layout.cities, [0] * layout.cities
+    for piece, array in pieces.items():
+        first, step, start = (
+            0 if piece.city == BODY else piece.city,
+            array.nbytes // len(array),
+            array.ctypes.data,
+        )
+        starts[first : first + len(array)] = range(start, start + array.nbytes, step)
+        ends[first : first + len(array)] = range(start + step, start + array.nbytes + 1, step)
+    return starts, ends
