@@ -111,6 +111,8 @@ def load(name: str, quick: bool, tsplib: Path | None) -> Experiment:
         raise InputError(f"{path}: there is no [[sweep]]") from None
     except (ValueError, TypeError) as error:
         raise InputError(f"{path}: {error}") from None
+    # The cases of one instance run one after another, so that their ratios see the machine in one state.
+    cases.sort(key=lambda case: (case.n, case.instance, case.seed))
     return Experiment(path.stem, list(dict.fromkeys(cases)), figures, timeout, document.get("assume", {}))
 
 

@@ -33,7 +33,7 @@ _INLINE_BYTES = 64_000_000
 INLINE_CITIES = 22
 
 # One AVX2 core, by cell type. docs/performance.md has the method.
-_SECONDS_PER_RELAXATION = {"uint16": 0.08e-9, "uint32": 0.19e-9, "uint64": 0.40e-9, "float64": 0.32e-9}
+_SECONDS_PER_RELAXATION = {"uint16": 0.09e-9, "uint32": 0.17e-9, "uint64": 0.45e-9, "float64": 0.37e-9}
 # Assumed, not measured. No GPU has been timed, so that estimate is a projection.
 _STORE_BYTES_PER_SECOND = 0.5e9
 _LINK_BYTES_PER_SECOND = 1e9

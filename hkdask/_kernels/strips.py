@@ -9,7 +9,7 @@ from hkdask._core.cells import ceiling
 from hkdask._kernels.vectors import STRIP_BYTES, shuffle_unit
 
 # Strips never span two values of the bits above these. More bits fill the lanes better and cost cache.
-LOW_BITS = 13
+LOW_BITS = 11
 
 # The fields of a strip's record. LANES + city is the mask of the lanes that hold a low city.
 SETS, SOME, EVERY, LANES = 0, 1, 2, 3

@@ -1,4 +1,4 @@
-"""Vector operations for Numba, in generic LLVM IR: the compiler picks each CPU's instructions.
+"""Vector operations for Numba, in LLVM IR: the compiler picks each CPU's instructions.
 
 A *strip* is the vector that a kernel works on: one cell for each of some neighbouring sets. Shuffles work
 on its *units*, the widest parts that the CPU can permute in one instruction. Memory is addressed by plain
@@ -90,7 +90,12 @@ def emit_lesser(builder: Any, strip: Strip, best: Any, candidate: Any) -> Any:
 
 
 def _permute(builder: Any, unit: Any, order: Any) -> Any:
-    """unit[order], lane by lane: LLVM folds this into one variable shuffle."""
+    """unit[order]. Written lane by lane, LLVM folds it into one shuffle of bytes, but not of words."""
+    if unit.type.element == _I32:  # such units exist only with AVX2
+        kind = ir.FunctionType(unit.type, [unit.type] * 2)
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.permd"), [unit, order]
+        )
     result = ir.Constant(unit.type, None)
     for lane in map(_I32, range(unit.type.count)):
         element = builder.extract_element(unit, builder.extract_element(order, lane))

@@ -60,7 +60,7 @@ def as_cells(values, cell):
 @pytest.mark.parametrize("cell", CELLS)
 def test_every_cell_is_right_and_nothing_leaves_its_buffer(cell, with_prev, at_end, monkeypatch):
     monkeypatch.setattr(cpu, "allocate", lambda shapes, dtype: [fenced(s, dtype, at_end) for s in shapes])
-    monkeypatch.setattr(cpu, "LOW_BITS", 7 if at_end else 13)
+    monkeypatch.setattr(cpu, "LOW_BITS", 7 if at_end else cpu.LOW_BITS)
     n, layout = 12, Layout(11, 2)
     weights = as_cells(problem(n)[0], cell)
     for block in Block(0, 1, 0), Block(0, 1, 2), Block(0, 5, 1), Block(0, 6, 3), Block(0, 9, 0):
