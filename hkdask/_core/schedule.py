@@ -10,6 +10,7 @@ from hkdask._core.blocks import Block, Layout, layer_cells
 
 # A task costs a cluster a few milliseconds, so it should have about this much to write.
 MIN_TASK_BYTES = 16_000_000
+_MIN_PLACED_BYTES = 2_000_000  # less will do if the other choice is to move it to one worker
 _SLACK = 1.3  # a task may be this much larger than a block of the widest layer
 
 
@@ -70,8 +71,9 @@ class Schedule:
             self.layer_bytes((self.layout.cities + 1) // 2),
         )
         by_size = bits_for(round((size << self.layout.prefix_bits - self.paired) / widest / _SLACK))
-        by_threads = max(bits_for(2 * self.threads), placement_bits(self.workers))
-        return min(self.layout.prefix_bits, max(by_size, min(by_threads, bits_for(size // MIN_TASK_BYTES))))
+        by_threads = min(bits_for(2 * self.threads), bits_for(size // MIN_TASK_BYTES))
+        by_workers = min(placement_bits(self.workers), bits_for(size // _MIN_PLACED_BYTES))
+        return min(self.layout.prefix_bits, max(by_size, by_threads, by_workers))
 
     def tasks(self, stage: int) -> Iterator[list[Block]]:
         """The blocks that each task reads, in the order in which the tasks should run.
