@@ -13,56 +13,84 @@ from contextlib import suppress
 import numpy as np
 
 _HUGE_PAGE = 2 << 20
-_CAN_RECYCLE = hasattr(mmap, "MADV_HUGEPAGE")
+_LINGER_SECONDS = 1.0
+_CAN_RECYCLE = hasattr(mmap, "MADV_HUGEPAGE") and hasattr(mmap, "MADV_FREE")
 
 
 class _Arena:
-    """Address space with room to grow. Only the part in use takes memory."""
+    """Address space with room to grow. It takes memory for `size` bytes, of which a buffer has `used`."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, room: int) -> None:
         try:
-            self.map = mmap.mmap(-1, 2 * size, mmap.MAP_PRIVATE)
+            self.map = mmap.mmap(-1, room, mmap.MAP_PRIVATE)
         except OSError as error:
-            raise MemoryError(f"cannot map {2 * size} bytes") from error
-        with suppress(OSError):  # a kernel built without huge pages
-            self.map.madvise(mmap.MADV_HUGEPAGE)
-        self.size = size
+            raise MemoryError(f"cannot map {room} bytes") from error
+        self.advise(mmap.MADV_HUGEPAGE)
+        self.size = self.used = 0
 
-    def resize(self, size: int) -> None:
-        if size < self.size:
-            self.map.madvise(mmap.MADV_DONTNEED, size, self.size - size)
-        self.size = size
+    def advise(self, advice: int) -> None:
+        with suppress(OSError):  # a kernel built without it
+            self.map.madvise(advice)
+
+    def give_up(self, wanted: int) -> int:
+        """Free up to so many bytes that are not in use, and say how many."""
+        freed = max(0, min(wanted, self.size - self.used))
+        if freed:
+            self.size -= freed
+            self.map.madvise(mmap.MADV_DONTNEED, self.size, freed)
+        return freed
 
 
 class _Pool:
-    """Keeps spare arenas while any is in use, and none after that."""
+    """Memory kept for reuse never adds to the peak, and goes a moment after the last buffer does."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()  # the garbage collector can run `_give_back` in any thread
-        self._spares: list[_Arena] = []
-        self._lent = 0
+        self._arenas: list[_Arena] = []
+        self._timer: threading.Timer | None = None
 
     def take(self, size: int) -> np.ndarray:
         size = -(-size // _HUGE_PAGE) * _HUGE_PAGE
         with self._lock:
-            fitting = [arena for arena in self._spares if arena.size <= 3 * size and size <= len(arena.map)]
-            if fitting:
-                arena = min(fitting, key=lambda arena: abs(arena.size - size))
-                self._spares = [spare for spare in self._spares if spare is not arena]
-            else:
-                arena = _Arena(size)
-                self._spares = [spare for spare in self._spares if spare.size > size]  # blocks have grown
-            self._lent += 1
-        arena.resize(size)
+            fitting = [a for a in self._arenas if not a.used and a.size <= 3 * size and size <= len(a.map)]
+            arena = min(fitting, key=lambda a: abs(a.size - size)) if fitting else _Arena(2 * size)
+            growth = size - arena.size
+            arena.size, arena.used = max(arena.size, size), size
+            # Whatever this arena gains, others give up: those in use first, then the smallest.
+            for other in sorted(self._arenas, key=lambda a: (not a.used, a.size)) if growth > 0 else ():
+                growth -= other.give_up(growth)
+            self._arenas = [arena, *(a for a in self._arenas if a.size and a is not arena)]
         # Every view of this array keeps it alive, so it goes only when the last piece has gone.
         buffer = np.frombuffer(arena.map, np.uint8, size)
         weakref.finalize(buffer, self._give_back, arena).atexit = False
         return buffer
 
+    def _idle(self) -> bool:
+        return not any(arena.used for arena in self._arenas)
+
     def _give_back(self, arena: _Arena) -> None:
         with self._lock:
-            self._lent -= 1
-            self._spares = [*self._spares, arena] if self._lent else []
+            arena.used = 0
+            if self._idle():
+                self._linger()
+
+    def _linger(self) -> None:
+        """The next solve of a script, or stage of a store, may be about to begin."""
+        for arena in self._arenas:
+            arena.advise(mmap.MADV_FREE)  # meanwhile the system may take the pages, if it needs them
+        if self._timer is not None:
+            self._timer.cancel()
+        self._timer = threading.Timer(_LINGER_SECONDS, self._empty)
+        self._timer.daemon = True
+        try:
+            self._timer.start()
+        except RuntimeError:  # the interpreter is exiting
+            self._empty()
+
+    def _empty(self) -> None:
+        with self._lock:
+            if self._idle():
+                self._arenas = []
 
 
 _pool = _Pool()

@@ -46,8 +46,8 @@ def worker_bytes(schedule: Schedule, threads: int, stored: bool) -> int:
     held = widest_bytes(schedule) * shares.max() / shares.sum()
     # A column that crosses to another worker is held by its producer, in transit and by its consumer.
     crossing = 2 * held * bits / layout.cities
-    # Each thread holds a task's input beside its output, and the input of its last task may not yet be freed.
-    return PROCESS_BYTES + int(held + crossing) + (2 + schedule.paired) * threads * block_bytes(schedule)
+    # Each thread holds a task's input beside its output.
+    return PROCESS_BYTES + int(held + crossing) + 2 * threads * (block_bytes(schedule) << schedule.paired)
 
 
 def crossing_bytes(schedule: Schedule) -> int:

@@ -20,4 +20,13 @@ def test_a_buffer_is_reused_only_after_its_last_view_has_gone(monkeypatch):
     del view
     assert allocate()[0].ctypes.data == address
     del first, third
-    assert buffers._pool._spares == []
+    buffers._pool._timer.join()
+    assert buffers._pool._arenas == []
+
+
+def test_spares_give_up_what_a_new_buffer_takes():
+    pool, page = buffers._Pool(), buffers._HUGE_PAGE
+    kept, spares = pool.take(page), [pool.take(2 * page) for _ in range(4)]
+    del spares
+    large = pool.take(5 * page)
+    assert (kept.nbytes + large.nbytes, sum(arena.size for arena in pool._arenas)) == (6 * page, 9 * page)
