@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure as Canvas
-from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from hkdask import InputError
 from pipelines.config import Figure
@@ -41,7 +41,7 @@ def _value(row: Row, expression: str) -> float | None:
 
 def _name(row: Row, keys: list[str]) -> str:
     bare = "method", "instance", "device", "cell"
-    return ", ".join(Path(row[key]).name if key in bare else f"{key} {row[key]}" for key in keys)
+    return ", ".join(Path(row[key]).name if key in bare else f"{key} = {row[key]}" for key in keys)
 
 
 def points(figure: Figure, rows: list[Row]) -> dict[str, Lines]:
@@ -90,11 +90,12 @@ def draw(figure: Figure, rows: list[Row], path: Path) -> bool:
     panels = points(figure, rows)
     if not panels:
         return False
-    columns = min(len(panels), 3)
+    columns = math.ceil(math.sqrt(len(panels)))
     lines_of_panels = -(-len(panels) // columns)
     canvas = Canvas(figsize=(3.6 * columns + 3.6, 3.2 * lines_of_panels + 1.1), layout="constrained")
-    grid = canvas.subplots(lines_of_panels, columns, sharey=True, squeeze=False).ravel()
+    grid = canvas.subplots(lines_of_panels, columns, sharex=True, sharey=True, squeeze=False).ravel()
     names = list(dict.fromkeys(name for lines in panels.values() for name in lines))
+    names.sort(key=lambda name: not name.startswith("hkdask"))  # so that it has one colour everywhere
     handles = {}
     for axes, panel in itertools.zip_longest(grid, panels):
         if panel is None:
@@ -124,5 +125,7 @@ def _dress(axes: Any, figure: Figure, title: str) -> None:
     in_bytes = figure.y.endswith("bytes") and "/" not in figure.y and not figure.relative_to
     axes.yaxis.set_major_formatter(EngFormatter("B") if in_bytes else FuncFormatter(lambda y, _: f"{y:g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
+    if figure.log and axes.dataLim.ymax < 1000 * axes.dataLim.ymin:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)

@@ -28,6 +28,7 @@ _MAX_STORED_BLOCK_BYTES = (
 )
 _LEAN_BLOCK_BYTES = 80_000_000  # larger blocks under way add much to the peak, and save little time
 _PAIRED_LAYER_BYTES = 1_000_000_000
+_BYTES_PER_SCHEDULED_TASK = 2_000_000  # what a core writes while a scheduler deals with one task
 _MIN_BLOCK_BYTES = 8_000_000
 _INLINE_BYTES = 64_000_000
 INLINE_CITIES = 22
@@ -37,6 +38,7 @@ _SECONDS_PER_RELAXATION = {"uint16": 0.09e-9, "uint32": 0.17e-9, "uint64": 0.45e
 # Assumed, not measured. No GPU has been timed, so that estimate is a projection.
 _STORE_BYTES_PER_SECOND = 0.5e9
 _LINK_BYTES_PER_SECOND = 1e9
+_SECONDS_PER_TASK = 0.001
 _CORES_PER_GPU = 30
 
 
@@ -118,6 +120,9 @@ def make_plan(
         seconds += crossing_bytes(schedule) / (_LINK_BYTES_PER_SECOND * resources.workers)
     if disk is not None:
         seconds += traffic_bytes(schedule, disk) / _STORE_BYTES_PER_SECOND
+    tasks = sum(schedule.task_count(stage) for stage in stages)
+    if resources.workers > 1:  # there is one scheduler, however many workers
+        seconds = max(seconds, _SECONDS_PER_TASK * (tasks if disk else schedule.with_sends(tasks)))
     nothing_to_hold = is_small(n, sides, cell) if disk is None else not stages
     reason = "" if nothing_to_hold else _refusal(schedule, resources, disk)
     return Plan(
@@ -125,7 +130,7 @@ def make_plan(
         symmetric=sides == 1,
         cell_type=cell.name,
         stages=schedule.stages,
-        tasks=sum(schedule.task_count(stage) for stage in stages),
+        tasks=tasks,
         device="cuda" if resources.device_memory else "cpu",
         workers=resources.workers,
         threads=resources.threads,
@@ -141,16 +146,19 @@ def make_plan(
 def _cut(schedule: Schedule, resources: Resources, prefix_bits: int | None, stored: bool) -> Schedule:
     cities, widest = schedule.layout.cities, schedule.layer_bytes(schedule.stages)
     busy = min(bits_for(4 * schedule.threads), bits_for(2 * widest // MIN_TASK_BYTES))
-    if not stored:  # in a store, no worker is nearer to a block than another, and few blocks are held at once
-        lean = min(bits_for(8 * schedule.threads), bits_for(widest // _LEAN_BLOCK_BYTES))
-        busy = max(busy, lean, placement_bits(schedule.workers))
+    if not stored:  # with a store, few blocks are held at once whatever their size
+        busy = max(busy, min(bits_for(8 * schedule.threads), bits_for(widest // _LEAN_BLOCK_BYTES)))
+    if schedule.workers > 1:
+        # More blocks shorten the workers' time and lengthen the scheduler's. They are level about here.
+        busy = min(busy, bits_for(math.isqrt(widest // _BYTES_PER_SCHEDULED_TASK)))
+    placed = 0 if stored else placement_bits(schedule.workers)
     largest = _MAX_STORED_BLOCK_BYTES if stored else _MAX_BLOCK_BYTES
     if resources.device_memory:  # the join holds three blocks at once
         largest = min(largest, resources.device_memory // 8)
-    fewest = max(1, busy, bits_for(widest // largest))
+    fewest = max(1, busy, placed, bits_for(widest // largest))
     # Dask frees a task's inputs a moment after the next task has begun. If that one has so far written only
     # half of its output, the peak is lower, and there are no more tasks.
-    if not stored and prefix_bits is None and widest >= _PAIRED_LAYER_BYTES:
+    if not stored and prefix_bits is None and schedule.workers == 1 and widest >= _PAIRED_LAYER_BYTES:
         schedule, fewest = replace(schedule, paired=True), fewest + 1
     most = max(fewest, bits_for(widest // _MIN_BLOCK_BYTES))
     choices = range(fewest, most + 1) if prefix_bits is None else [max(prefix_bits, 1)]

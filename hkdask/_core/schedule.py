@@ -99,6 +99,10 @@ class Schedule:
         count = sum(comb(bits - halved, ones - halved) for ones in sizes)
         return count if stage == self.join else count * self.sides
 
+    def with_sends(self, tasks: int) -> int:
+        """About how many tasks the scheduler sees: each sends a column for every placement bit it lacks."""
+        return tasks + tasks * min(placement_bits(self.workers), self.layout.prefix_bits) // 2
+
     def owner(self, block: Block, workers: int) -> int:
         bits = min(placement_bits(workers), self.layout.prefix_bits)
         return int(owners(np.array(block.prefix >> (self.layout.prefix_bits - bits)), bits, workers))
