@@ -35,6 +35,7 @@ def parse_matrix(grid: Grid, choices: Choices) -> Instance:
     check_cities(len(grid.rows), grid.source)
     _names_to_front(grid)
     lead = label_columns(grid)
+    _refuse_trimmed_triangle(grid, lead)
     if not lead and _starts_with_ids(grid, choices):
         square_triangle(grid, 1)
     square_triangle(grid, lead)
@@ -65,6 +66,19 @@ def _names_to_front(grid: Grid) -> None:
         for row in (header, *grid.rows):
             row.cells = [row[last], *row.cells[:last]]
         grid.margin -= 1  # errors still count the weights' columns as the file does
+
+
+def _refuse_trimmed_triangle(grid: Grid, lead: int) -> None:
+    """Without its empty row and column, a triangle looks like one with a diagonal and a city fewer."""
+    if not grid.header or not lead:
+        return
+    rows = list(map(name_key, grid.column(lead - 1)))
+    header = list(map(name_key, grid.header.cells[: grid.header.extent]))
+    columns = header[-len(rows) :]
+    shifted = len(rows) > 1 and (rows[:-1] == columns[1:] or rows[1:] == columns[:-1])
+    if shifted and len(rows) == len(columns) and not set(rows) <= set(header):
+        message = "the rows and the columns each leave out a city: list every city on both axes"
+        raise grid.error(grid.rows[0], lead - 1, f"{message}, even one whose row or column is empty")
 
 
 def _without_notes(grid: Grid, width: int, lead: int) -> int:

@@ -3,6 +3,7 @@ import math
 
 import pytest
 
+import hkdask
 from hkdask import InputError
 from tests.formats.samples import CELLS, MATRIX, NAMES, WEIGHTS, table, workbook
 
@@ -145,3 +146,13 @@ def test_a_lost_row_is_noticed(read, form, lost):
 def test_errors_give_the_line_and_the_column(read, old, new, message):
     with pytest.raises(InputError, match=message):
         read(table(MATRIX).replace(old, new))
+
+
+@pytest.mark.parametrize("names", [None, "rows", "columns"])
+@pytest.mark.parametrize(
+    "text", [",A,B,C\nB,12\nC,13,23\nD,14,24,34\n", ",B,C,D\nA,12,13,14\nB,,23,24\nC,,,34\n"]
+)
+def test_a_named_triangle_without_its_empty_row_is_never_read_as_a_smaller_one(tmp_path, text, names):
+    (tmp_path / "chart.csv").write_text(text)
+    with pytest.raises(InputError, match="each leave out a city"):
+        hkdask.read(tmp_path / "chart.csv", names=names)
