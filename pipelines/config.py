@@ -10,21 +10,29 @@ from typing import Any
 
 import hkdask
 from hkdask import InputError
+from hkdask._options import DEVICES
 from pipelines.instances import FAMILIES
 
 _log = logging.getLogger("pipelines")
 
 BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parent / "experiments").glob("*.toml"))}
 
+# Each method, and the settings that it takes besides the instance, the threads and the repeats.
+_ENGINE = "workers", "prefix_bits", "cell", "memory_limit", "device"
+_SETTINGS: dict[str, tuple[str, ...]] = {
+    "hkdask": (*_ENGINE, "store"),
+    "full-sweep": _ENGINE,
+    "solve-many": ("workers", "device", "count"),
+    "plain-io": ("store",),
+    "projection": ("workers", "memory_limit", "device"),
+    **dict.fromkeys(["command", "first-command", "table-size", "m0", "m1", "m2", "m0-c", "m2-c"], ()),
+    **dict.fromkeys(["python-tsp", "held-karp", "cp-sat"], ()),
+}
 _CHOICES = {
-    "method": [
-        *("hkdask", "full-sweep", "solve-many", "command", "first-command", "plain-io"),
-        *("m0", "m1", "m2", "m0-c", "m2-c", "python-tsp", "held-karp", "cp-sat"),
-        *("table-size", "projection"),
-    ],
+    "method": list(_SETTINGS),
     "cell": ["auto", "uint16", "uint32", "uint64", "float64"],
     "store": ["none", "prev", "no-prev"],
-    "device": ["cpu", "cuda"],
+    "device": list(DEVICES),
 }
 
 
@@ -57,6 +65,9 @@ class Case:
                 raise InputError(f"{name} must be one of {', '.join(_CHOICES[name])}, not {value!r}")
             if isinstance(value, int) and value < (name in ("n", "threads", "count", "repeats")):
                 raise InputError(f"{name} cannot be {value}")
+        for name in *_ENGINE, "store", "count":
+            if getattr(self, name) != getattr(Case, name) and name not in _SETTINGS[self.method]:
+                raise InputError(f"{name} does not apply to {self.method}: give that a [[sweep]] of its own")
         if self.instance not in FAMILIES and not Path(self.instance).is_file():
             raise InputError(
                 f"instance must be a file or one of {', '.join(FAMILIES)}, not {self.instance!r}"

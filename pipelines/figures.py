@@ -11,7 +11,7 @@ from matplotlib.figure import Figure as Canvas
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from hkdask import InputError
-from pipelines.config import Figure
+from pipelines.config import CASE_FIELDS, Figure
 from pipelines.results import COLUMNS, Row
 
 _LABELS = {
@@ -57,12 +57,11 @@ def points(figure: Figure, rows: list[Row]) -> dict[str, Lines]:
     for column in named:
         if column.strip() not in COLUMNS:
             raise InputError(f"the figure {figure.name} names {column!r}, which is no column of the results")
-    same = [key for key in ("instance", "n", "seed") if key not in figure.relative_to]
-    bases = {
-        tuple(row[key] for key in same): _value(row, figure.y)
-        for row in rows
-        if _matches(row, figure.relative_to)
-    }
+    baselines = [row for row in rows if figure.relative_to and _matches(row, figure.relative_to)]
+    # A row's baseline is the one that agrees with it in whatever the baselines differ among themselves.
+    varied = [key for key in CASE_FIELDS if len({row.get(key) for row in baselines}) > 1 and key != "repeats"]
+    same = [key for key in ("instance", "n", "seed") if key not in figure.relative_to] + varied
+    bases = {tuple(row[key] for key in same): _value(row, figure.y) for row in baselines}
     found: Any = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
     for row in rows:
         y = _value(row, figure.y) if _matches(row, figure.where) else None

@@ -25,10 +25,14 @@ from pipelines.methods import METHODS, Setting, Unsuited, planned_columns
 _WARM_UP_CITIES = 9
 
 
+def _usage_peak(who: int) -> int:
+    return resource.getrusage(who).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
 def _peak_bytes() -> int:
     with suppress(OSError):  # Linux's getrusage would report the peak of whichever process started this one
         return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return _usage_peak(resource.RUSAGE_SELF)
 
 
 def _moved_bytes(client: Client | None) -> int:
@@ -102,9 +106,7 @@ def _measure(case: Case, scheduler: str | None, scratch: Path) -> dict[str, Any]
             runs[-1].setdefault("seconds", time.perf_counter() - started)
         columns["moved_bytes"] = (_moved_bytes(client) - moved) // case.repeats
         if case.method.endswith(("command", "-c")):
-            peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (
-                1 if sys.platform == "darwin" else 1024
-            )
+            peak = _usage_peak(resource.RUSAGE_CHILDREN)
         elif client is not None and scheduler:
             peak = _sampled_peak(client, began)
         else:

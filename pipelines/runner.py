@@ -26,6 +26,10 @@ def _child(*arguments: Any) -> None:
     measure(*arguments)
 
 
+def _too_long(timeout: float) -> str:
+    return f"over {timeout:g} s"
+
+
 def _in_a_process(case: Case, scheduler: str | None, out: Path, timeout: float) -> dict[str, Any]:
     # A fork server has the libraries loaded, which saves a second a case, and no earlier case's state.
     context = multiprocessing.get_context("forkserver")
@@ -37,7 +41,7 @@ def _in_a_process(case: Case, scheduler: str | None, out: Path, timeout: float) 
             process.start()
         try:
             if not ours.poll(timeout):
-                return {"status": "timeout", "note": f"over {timeout:g} s"}
+                return {"status": "timeout", "note": _too_long(timeout)}
             return dict(ours.recv())
         except EOFError:
             return {"status": "failed", "note": "its process died, perhaps from a lack of memory"}
@@ -77,7 +81,7 @@ def run(experiment: Experiment, out: Path, scheduler: str | None) -> list[Row]:
         if (computed := computed_rows(case, experiment.assume)) is not None:
             for columns in computed:
                 keep(where | columns)
-        elif known and known["status"] in ("ok", "timeout"):
+        elif known and (known["status"] == "ok" or known["note"] == _too_long(experiment.timeout)):
             rows.append(known)
         else:
             columns = _in_a_process(case, scheduler, out, experiment.timeout)

@@ -1,4 +1,5 @@
 import csv
+import dataclasses
 import json
 import subprocess
 import sys
@@ -77,6 +78,7 @@ def test_a_case_that_takes_too_long_is_ended(tmp_path):
         ("[[sweep]]\nthread = 2", "unknown key 'thread'"),
         ("[[sweep]]\nmethod = 'm3'", "method must be one of"),
         ("[[sweep]]\nn = [8, 'nine']", "n must be a whole number"),
+        ("[[sweep]]\nmethod = 'm2'\nstore = 'prev'", "store does not apply to m2"),
         ("[[sweep]\n", "line 1"),
     ],
 )
@@ -93,3 +95,8 @@ def test_a_speed_up_is_the_baseline_of_the_same_instance_over_the_row():
     ]
     figure = config.Figure("x", "x", where={"method": "m2"}, relative_to={"method": "m0"})
     assert points(figure, table) == {"": {"m2": {8: 2, 9: 4}}}
+    both = [
+        row | {"threads": str(t), "seconds": str(float(row["seconds"]) / t)} for row in table for t in (1, 2)
+    ]
+    by_threads = dataclasses.replace(figure, series=["threads"])
+    assert points(by_threads, both) == {"": {f"threads = {t}": {8: 2, 9: 4} for t in (1, 2)}}
