@@ -46,8 +46,8 @@ def solve(
             memory. A store of the same problem is carried on.
         prev: Whether a new store keeps the `prev` table. Without it the store is smaller, and the two
             halves of the tour are solved again.
-        threads: Use the threaded scheduler, with this many threads. The default is one for each core.
-        memory_limit: Use the threaded scheduler, and plan within this size, such as "4GB".
+        threads: Use the threaded scheduler rather than the active client, with this many threads.
+        memory_limit: Likewise, and plan within this size, such as "4GB".
         progress: Called now and then with the stage's name and the share of the work that is done.
 
     Raises:

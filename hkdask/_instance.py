@@ -26,34 +26,22 @@ class Instance:
     weights: np.ndarray
     labels: tuple[str, ...]
     name: str
-    _points: np.ndarray | None  # for drawing only
-    _geographic: bool  # the points are latitude and longitude in decimal degrees
-    _reading: str  # how a file was understood, in one line
+    _points: np.ndarray | None = None  # for drawing only
+    _geographic: bool = False  # the points are latitude and longitude in decimal degrees
+    _reading: str = ""  # how a file was understood, in one line
 
-    def __init__(
-        self,
-        weights: Any,
-        labels: Iterable[object] | None = None,
-        *,
-        name: str = "",
-        _points: np.ndarray | None = None,
-        _geographic: bool = False,
-        _reading: str = "",
-    ) -> None:
+    def __init__(self, weights: Any, labels: Iterable[object] | None = None, *, name: str = "") -> None:
         if is_data_frame(weights):
             weights, names = _align(weights)
             labels = names if labels is None else labels
         checked = as_weights(weights)
-        self.__setstate__(
-            {
-                "weights": checked,
-                "labels": _as_labels(labels, len(checked)),
-                "name": str(name),
-                "_points": None if _points is None else np.array(_points, np.float64),
-                "_geographic": _geographic,
-                "_reading": _reading,
-            }
-        )
+        self.__setstate__({"weights": checked, "labels": _as_labels(labels, len(checked)), "name": str(name)})
+
+    def _described(self, reading: str = "", points: Any = None, geographic: bool = False) -> "Instance":
+        """This instance, which nobody else holds yet, with what only its maker knows."""
+        drawn = None if points is None else np.array(points, np.float64)
+        self.__setstate__({"_reading": reading, "_points": drawn, "_geographic": geographic})
+        return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickling and copying hand back writable arrays.
@@ -90,7 +78,7 @@ class Instance:
         coordinates = _as_points(points)
         upper = np.triu(_haversine(coordinates) if geographic else _euclidean(coordinates), 1)
         # Mirrored, because the solver tests symmetry to the last bit.
-        return cls(upper + upper.T, labels, _points=coordinates, _geographic=geographic)
+        return cls(upper + upper.T, labels)._described(points=coordinates, geographic=geographic)
 
 
 def as_instance(problem: Any) -> Instance:
@@ -106,7 +94,7 @@ def random_instance(n: int, seed: int) -> Instance:
         raise InputError(f"the seed must be 0 or more, not {seed}")
     upper = np.triu(np.random.default_rng(seed).integers(1, 1024, (n, n)), 1)
     reading = f"{count_cities(n)}, symmetric matrix, random weights from seed {seed}"
-    return Instance(upper + upper.T, name=f"random{n}", _reading=reading)
+    return Instance(upper + upper.T, name=f"random{n}")._described(reading)
 
 
 def count_cities(n: int) -> str:

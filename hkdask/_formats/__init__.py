@@ -53,9 +53,10 @@ def read(
         instance.weights,
         instance.labels,
         name=instance.name or stem,
-        _points=instance._points,
-        _geographic=instance._geographic,
-        _reading=", ".join(filter(None, (instance._reading, remark))),
+    )._described(
+        points=instance._points,
+        geographic=instance._geographic,
+        reading=", ".join(filter(None, (instance._reading, remark))),
     )
 
 

@@ -111,9 +111,10 @@ def matrix_instance(
     return Instance(
         weights,
         None if labels is None else distinct(labels),
-        _points=points,
-        _geographic=points is not None,
-        _reading=", ".join([*parts, *remarks, *edge_remarks(weights)]),
+    )._described(
+        points=points,
+        geographic=points is not None,
+        reading=", ".join([*parts, *remarks, *edge_remarks(weights)]),
     )
 
 
@@ -167,7 +168,8 @@ def points_instance(
     return Instance(
         measured.weights,
         None if labels is None else distinct(labels),
-        _points=points,
-        _geographic=geographic,
-        _reading=", ".join([count_cities(len(points)), kind, *remarks]),
+    )._described(
+        points=points,
+        geographic=geographic,
+        reading=", ".join([count_cities(len(points)), kind, *remarks]),
     )

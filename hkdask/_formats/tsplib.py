@@ -66,9 +66,10 @@ def parse_tsplib(text: str, source: str, *, missing: str | float | None = None) 
         weights,
         labels,
         name=name,
-        _points=points,
-        _geographic=rule == "GEO" and not has_display,
-        _reading=f"{count_cities(n)}, {reading}",
+    )._described(
+        points=points,
+        geographic=rule == "GEO" and not has_display,
+        reading=f"{count_cities(n)}, {reading}",
     )
 
 

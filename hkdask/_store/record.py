@@ -71,8 +71,8 @@ class Record:
 
     def problem(self) -> Problem:
         run = self.run
-        extras = {"name": run["name"], "_points": run["points"], "_geographic": run["geographic"]}
-        instance = Instance(_unlisted(run["weights"]), run["labels"], **extras)
+        instance = Instance(_unlisted(run["weights"]), run["labels"], name=run["name"])
+        instance._described(points=run["points"], geographic=run["geographic"])
         return Problem(instance, run.get("closed", True), run.get("start"), run.get("end"))
 
     def cells(self) -> Cells:
