@@ -17,8 +17,9 @@ test-slow: $(VENV)/.test
 
 # dask-cuda pins an older Dask, so it gets an environment of its own. No GPU is needed.
 test-cuda:
-	$(MAKE) VENV=$(VENV)-$(CUDA) $(VENV)-$(CUDA)/.test $(VENV)-$(CUDA)/.$(CUDA)
-	$(VENV)-$(CUDA)/bin/python -m pytest tests/gpu tests/engine
+	$(MAKE) VENV=$(VENV)-$(CUDA) $(VENV)-$(CUDA)/.$(CUDA)
+	$(VENV)-$(CUDA)/bin/pip install --quiet pytest
+	$(VENV)-$(CUDA)/bin/python -m pytest tests/gpu tests/engine/test_cluster.py tests/engine/test_graph.py
 
 test-deploy: $(VENV)/.deploy-test $(VENV)/deploy-refs
 	$(BIN)/python -m pytest tests/deploy

@@ -10,7 +10,7 @@ from hkdask._core.blocks import Block, Layout, layer_cells
 
 # A task costs a cluster a few milliseconds, so it should have about this much to write.
 MIN_TASK_BYTES = 16_000_000
-_MIN_PLACED_BYTES = 2_000_000  # less will do if the other choice is to move it to one worker
+_MIN_PLACED_BYTES = 500_000  # less will do if the other choice is to move it to one worker
 _SLACK = 1.3  # a task may be this much larger than a block of the widest layer
 
 
