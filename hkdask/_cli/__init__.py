@@ -5,6 +5,7 @@ import io
 import logging
 import signal
 import sys
+import warnings
 from typing import Any, NoReturn
 
 import click
@@ -18,6 +19,9 @@ def _interrupt(*_: Any) -> NoReturn:
     """Ctrl-C and a batch system's SIGTERM both unwind, so that workers and stores are left in order."""
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # job scripts pass it on, so it often comes twice
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl-C means now
+    # Dask's event loop complains about whichever call this cuts short.
+    warnings.simplefilter("ignore")
+    logging.disable()
     raise KeyboardInterrupt
 
 
