@@ -56,10 +56,10 @@ class StoredRun:
                 [b for b in task if only is None or b in only] for task in self._run.schedule.tasks(stage)
             ]
             function = partial(work_in_store, self._run, self._ledger.tables)
-            workers = self._executor.workers()
-            jobs = stage_jobs(self._run, stage, function, list(filter(None, tasks)), workers)
-            for turn, job in enumerate(jobs, stage):  # no worker is nearer to the store than another
-                job.worker = workers[turn % len(workers)]
+            tasks, workers = list(filter(None, tasks)), self._executor.workers()
+            # In turn, since no worker is nearer to the store than another.
+            turns = [workers[(stage + at) % len(workers)] for at in range(len(tasks))]
+            jobs = stage_jobs(self._run, stage, function, tasks, turns)
             receipts: list[Receipt] = self._executor.run([jobs], finished, pinned=False)
             meetings += [receipt.meeting for receipt in receipts]
             only = {block for receipt in receipts for block in receipt.undone}

@@ -28,7 +28,7 @@ class Job:
 def stage_jobs(
     run: Run, stage: int, function: Callable[..., Any], tasks: list[list[Block]], workers: list[str]
 ) -> list[Job]:
-    """A job that calls `function` for each list of blocks, with no dependencies yet."""
+    """A job for each list of blocks, on the worker at the same place, with no dependencies yet."""
     schedule = run.schedule
     name = "join" if stage == schedule.join else f"stage_{stage:02}"
     name += "-" + uuid.uuid4().hex  # Dask would answer a key that is still live with its old result
@@ -37,10 +37,10 @@ def stage_jobs(
             key=(name, number),
             function=partial(function, blocks),
             stage=stage,
-            worker=workers[schedule.owner(blocks[0], len(workers))],
+            worker=worker,
             work=schedule.work(stage, blocks),
         )
-        for number, blocks in enumerate(tasks)
+        for number, (blocks, worker) in enumerate(zip(tasks, workers, strict=True))
     ]
 
 
@@ -51,7 +51,9 @@ def linked_stages(run: Run, workers: Callable[[], list[str]]) -> Iterator[list[J
     for stage in range(1, schedule.join + 1):
         tasks = list(schedule.tasks(stage))
         function = partial(join_blocks if stage == schedule.join else extend_blocks, run)
-        jobs = stage_jobs(run, stage, function, tasks, workers())
+        present = workers()
+        owners = [present[schedule.owner(blocks[0], len(present))] for blocks in tasks]
+        jobs = stage_jobs(run, stage, function, tasks, owners)
         yield _link(run, dict(zip(jobs, tasks, strict=True)), producers) + jobs
         producers = {block: job for job, blocks in zip(jobs, tasks, strict=True) for block in blocks}
 
