@@ -66,7 +66,7 @@ def solve_problem(problem: Problem, options: Options) -> Result:
 
 
 def _inline(cells: Cells) -> Solution | None:
-    from hkdask._kernels.table import solve_inline
+    from hkdask._kernels.inline import solve_inline
 
     return solve_inline(cells)
 

@@ -29,7 +29,8 @@ def full_sweep(instance: Instance, options: Options) -> int | float:
     stages = islice(linked_stages(Run(cells, schedule, options.device), executor.workers), schedule.stages)
     kernel, homeward, totals = load_kernel(options.device), cells.matrix[1:, 0].tolist(), []
     for bundle in executor.run(stages, lambda _: None, pinned=True):
-        for (*_, city), piece in bundle.items():
-            costs = kernel.download(piece)[:, 0].tolist()
-            totals += [cost + homeward[x] for x, cost in enumerate(costs, 0 if city == BODY else city)]
+        for piece, held in bundle.items():
+            costs = kernel.download(schedule.layout, piece, held)[:, 0].tolist()
+            first = 0 if piece.city == BODY else piece.city
+            totals += [cost + homeward[city] for city, cost in enumerate(costs, first)]
     return cells.decode(min(totals))

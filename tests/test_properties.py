@@ -40,7 +40,7 @@ def test_every_block_size_finds_the_same_optimal_tour(n, kind, symmetric):
 
 
 @pytest.mark.parametrize("symmetric", [True, False])
-@pytest.mark.parametrize("n", [12, 13, 17, 18])
+@pytest.mark.parametrize("n", [12, 13, 17, 18, 21, 22])
 def test_ties_break_alike_in_every_cell_type(n, symmetric):
     matrix = random_matrix(n, n, symmetric=symmetric, high=2)
     tours = [
@@ -50,8 +50,8 @@ def test_ties_break_alike_in_every_cell_type(n, symmetric):
 
 
 @pytest.mark.parametrize("cell", CELLS)
-@pytest.mark.parametrize(("n", "symmetric"), [(19, True), (20, True), (19, False), (20, False)])
-def test_blocks_wider_than_the_strip_tables(n, symmetric, cell):
+@pytest.mark.parametrize(("n", "symmetric"), [(21, True), (22, True), (21, False), (22, False)])
+def test_blocks_wider_than_the_low_cities(n, symmetric, cell):
     matrix, expected = planted(n, n, symmetric)
     assert_optimal(solve_with(matrix, narrowest=cell, prefix_bits=2), matrix, expected)
 

@@ -13,6 +13,7 @@ from contextlib import suppress
 import numpy as np
 
 _HUGE_PAGE = 2 << 20
+_CACHE_LINE = 64
 _LINGER_SECONDS = 1.0
 _CAN_RECYCLE = hasattr(mmap, "MADV_HUGEPAGE") and hasattr(mmap, "MADV_FREE")
 
@@ -97,11 +98,14 @@ _pool = _Pool()
 
 
 def allocate_bytes(size: int) -> np.ndarray:
-    return _pool.take(size)[:size] if _CAN_RECYCLE and size >= _HUGE_PAGE else np.empty(size, np.uint8)
+    if _CAN_RECYCLE and size >= _HUGE_PAGE:
+        return _pool.take(size)[:size]
+    buffer = np.empty(size + _CACHE_LINE, np.uint8)
+    return buffer[-buffer.ctypes.data % _CACHE_LINE :][:size]
 
 
 def allocate(shapes: list[tuple[int, int]], dtype: np.dtype) -> list[np.ndarray]:
-    """Uninitialised arrays that share one buffer."""
+    """Uninitialised arrays that follow each other in one buffer, from the start of a cache line."""
     sizes = [math.prod(shape) * dtype.itemsize for shape in shapes]
     buffer, arrays, at = allocate_bytes(sum(sizes)), [], 0
     for shape, size in zip(shapes, sizes, strict=True):

@@ -11,6 +11,8 @@ from hkdask._core.schedule import Schedule, owners, placement_bits
 # An interpreter with NumPy, Numba's compiler, Dask and Zarr loaded.
 PROCESS_BYTES = 330_000_000
 _FILE_BYTES = 4096
+# What 1,000 cells take in a large piece, by the bytes of one. The CPU kernel holds a few of them twice.
+_HELD_BYTES = {2: 2026, 4: 4052, 8: 8400}
 
 
 @dataclass(frozen=True)
@@ -22,14 +24,18 @@ class Disk:
     stages_done: int = 0  # the join counts as one
 
 
+def _held_bytes(schedule: Schedule, cells: int) -> int:
+    return cells * _HELD_BYTES[schedule.cell_bytes] // 1000
+
+
 def block_bytes(schedule: Schedule) -> int:
     """The most that one block reads, or writes."""
     free = schedule.layout.free
-    return math.comb(free, free // 2) * schedule.stages * schedule.cell_bytes
+    return _held_bytes(schedule, math.comb(free, free // 2) * schedule.stages)
 
 
 def widest_bytes(schedule: Schedule) -> int:
-    return schedule.sides * schedule.layer_bytes(schedule.stages)
+    return _held_bytes(schedule, schedule.sides * layer_cells(schedule.layout.cities, schedule.stages))
 
 
 def worker_bytes(schedule: Schedule, threads: int, stored: bool) -> int:
@@ -69,7 +75,7 @@ def crossing_bytes(schedule: Schedule) -> int:
             cells += schedule.sides * column(readers, last)
         else:  # a partner's columns were made on the joining worker, so only the block's own move
             cells += column(readers if schedule.sides == 2 else readers[readers >> (bits - 1) == 1], last)
-    return cells * schedule.cell_bytes
+    return _held_bytes(schedule, cells)
 
 
 def disk_bytes(schedule: Schedule, prev: bool) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from math import comb
+from typing import Any
 
 
 def members(mask: int) -> Iterator[int]:
@@ -25,11 +26,11 @@ def unrank(index: int, size: int, cities: int) -> int:
     return mask
 
 
-def close_gap(mask: int, city: int) -> int:
-    """Drop `city`, and renumber the cities above it one down."""
+def close_gap(mask: Any, city: Any) -> Any:
+    """Drop `city`, and renumber the cities above it one down. Works on arrays too."""
     return mask >> (city + 1) << city | mask & ((1 << city) - 1)
 
 
-def open_gap(mask: int, city: int) -> int:
+def open_gap(mask: Any, city: Any) -> Any:
     """The inverse of `close_gap`, with `city` left out of the set."""
     return mask >> city << (city + 1) | mask & ((1 << city) - 1)

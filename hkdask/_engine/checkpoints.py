@@ -12,7 +12,7 @@ from hkdask._engine.executor import Executor
 from hkdask._engine.graph import Job, stage_jobs
 from hkdask._engine.tasks import Receipt, Run, work_in_store
 from hkdask._errors import StoreError, StoreFailure
-from hkdask._kernels.table import trace_by_solving
+from hkdask._kernels.halves import trace_by_solving
 from hkdask._store.ledger import Ledger
 from hkdask._store.tables import Damaged
 from hkdask._store.walk import trace_prev

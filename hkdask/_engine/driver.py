@@ -11,7 +11,7 @@ from hkdask._engine.executor import Executor, WorkerLost
 from hkdask._engine.graph import Job, linked_stages
 from hkdask._engine.tasks import Run
 from hkdask._errors import HkdaskError
-from hkdask._kernels.table import trace_by_solving
+from hkdask._kernels.halves import trace_by_solving
 
 _log = logging.getLogger("hkdask")
 _ATTEMPTS = 6

@@ -10,7 +10,7 @@ from dask.sizeof import sizeof
 
 from hkdask._core.blocks import BACKWARD, BODY, Block, Piece
 from hkdask._core.cells import Cells
-from hkdask._core.join import Meeting, best, best_of_rows
+from hkdask._core.join import Meeting, best
 from hkdask._core.schedule import Schedule
 from hkdask._kernels import Kernel, Pieces, load_kernel
 from hkdask._kernels.packing import pack, unpack
@@ -77,17 +77,19 @@ class Receipt(NamedTuple):
 def work_in_store(run: Run, tables: Tables, blocks: list[Block]) -> Receipt:
     """One task of a stage or of the join, which reads and writes the store itself."""
     kernel, meetings, undone, damaged = load_kernel(run.device), [], [], {}
+    layout = run.schedule.layout
 
     def inputs(block: Block) -> Pieces:
         arrays = tables.load(COSTS, run.reads(block.layer + 1, block))
-        return {piece: kernel.upload(array) for piece, array in arrays.items()}
+        return {piece: kernel.upload(layout, piece, arrays.pop(piece)) for piece in list(arrays)}
 
     def join(block: Block) -> Meeting | None:
         return _join(run, kernel, block, inputs(block))
 
     def extend(block: Block) -> None:
         costs, prev = _extend(run, kernel, block, inputs(block), tables.with_prev)
-        tables.save({COSTS: costs, PREV: prev}, kernel.download)
+        plain = {piece: kernel.download(layout, piece, costs.pop(piece)) for piece in list(costs)}
+        tables.save({COSTS: plain, PREV: prev})
 
     for block in blocks:
         try:
@@ -114,9 +116,9 @@ def _extend(run: Run, kernel: Kernel, block: Block, inputs: Pieces, with_prev: b
     for piece in layout.outputs(block):  # the first step: from the depot to each city
         rows = slice(0, layout.free) if piece.city == BODY else slice(piece.city, piece.city + 1)
         column = weights[0, 1:][rows, None].copy()
-        costs[piece] = kernel.upload(column)
+        costs[piece] = kernel.upload(layout, piece, column)
         if with_prev:
-            prev[piece] = kernel.upload(np.full(column.shape, layout.cities, np.uint8))
+            prev[piece] = np.full(column.shape, layout.cities, np.uint8)
     return costs, prev
 
 
@@ -127,6 +129,5 @@ def _join(run: Run, kernel: Kernel, block: Block, inputs: Pieces) -> Meeting | N
     else:
         forward = {piece: inputs[piece] for piece in layout.inputs(block)}
     return best(
-        best_of_rows(layout, piece, *kernel.meet(costs, inputs[run.partner(piece)]))
-        for piece, costs in forward.items()
+        kernel.meet(layout, piece, costs, inputs[run.partner(piece)]) for piece, costs in forward.items()
     )

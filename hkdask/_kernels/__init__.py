@@ -5,32 +5,30 @@ from typing import Any, Protocol
 import numpy as np
 
 from hkdask._core.blocks import Block, Layout, Piece
+from hkdask._core.join import Meeting
 
-# Two-dimensional, C-contiguous arrays on the kernel's device.
+# Each on the kernel's device, and in the kernel's own arrangement.
 Pieces = dict[Piece, Any]
 
 
 class Kernel(Protocol):
-    def upload(self, array: np.ndarray) -> Any:
-        """The array on this kernel's device."""
+    def upload(self, layout: Layout, piece: Piece, plain: np.ndarray) -> Any:
+        """A piece as this kernel holds it, from a *plain* one: a host array of `layout.shape(piece)`."""
 
-    def download(self, array: Any) -> np.ndarray:
-        """The array on the host."""
+    def download(self, layout: Layout, piece: Piece, held: Any) -> np.ndarray:
+        """The inverse of `upload`."""
 
     def extend(
         self, weights: np.ndarray, layout: Layout, block: Block, inputs: Pieces, with_prev: bool
     ) -> tuple[Pieces, Pieces]:
-        """The costs of `layout.outputs(block)` and, if asked for, their `prev` bytes.
+        """The costs of `layout.outputs(block)` and, if asked for, their `prev` bytes, which are plain.
 
         `weights` is the side's matrix of cells, depot first. Of equal predecessors the lowest wins, and
         an unreachable cell has the predecessor 255.
         """
 
-    def meet(self, forward: Any, backward: Any) -> tuple[np.ndarray, np.ndarray]:
-        """For each row of `forward + backward[:, ::-1]`, its minimum and the last index that has it.
-
-        A minimum at or above the ceiling comes back as the ceiling, with any index.
-        """
+    def meet(self, layout: Layout, piece: Piece, forward: Any, backward: Any) -> Meeting | None:
+        """The `best` meeting of a piece and its partner, unless all are at or above the ceiling."""
 
 
 def load_kernel(device: str) -> Kernel:

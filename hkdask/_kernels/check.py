@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import DTypeLike
 
-from hkdask._core.blocks import FORWARD, Block, Layout
+from hkdask._core.blocks import BODY, FORWARD, Block, Layout, Piece
 from hkdask._core.cells import FLOAT_CELL, INTEGER_CELLS, ceiling
+from hkdask._core.join import best_of_rows
 from hkdask._core.subsets import members
 from hkdask._errors import HkdaskError
 from hkdask._kernels import Kernel, Pieces
@@ -14,11 +15,11 @@ from hkdask._kernels.cpu import CpuKernel
 
 # Several thread blocks or strips of sets, and a prefix that has one city and lacks another.
 _LAYOUT, _BLOCK = Layout(12, 2), Block(FORWARD, 5, 0b01)
-_MEET_SHAPE = 4, 1000
+_MEET_LAYOUT, _MEET_PIECE = Layout(15, 1), Piece(FORWARD, 7, 0, BODY)
 
 
 def check_kernel(kernel: Kernel, cells: Iterable[DTypeLike] = (*INTEGER_CELLS, FLOAT_CELL)) -> None:
-    """Compare a block and a meet with the CPU kernel's, or the CPU kernel's own with the definition."""
+    """Compare a block and a meet with their definitions."""
     for cell in [np.dtype(cell) for cell in cells]:
         rng = np.random.default_rng(0)
         _check_step(kernel, cell, rng)
@@ -28,33 +29,26 @@ def check_kernel(kernel: Kernel, cells: Iterable[DTypeLike] = (*INTEGER_CELLS, F
 def _check_step(kernel: Kernel, cell: np.dtype, rng: np.random.Generator) -> None:
     weights = _sample(rng, (_LAYOUT.cities + 1,) * 2, cell)
     inputs = {piece: _sample(rng, _LAYOUT.shape(piece), cell) for piece in _LAYOUT.inputs(_BLOCK)}
-    if isinstance(kernel, CpuKernel):
-        costs, prev = _plain_step(weights, inputs)
-    else:
-        costs, prev = CpuKernel().extend(weights, _LAYOUT, _BLOCK, inputs, True)
-    uploaded = {piece: kernel.upload(array) for piece, array in inputs.items()}
+    costs, prev = _plain_step(weights, inputs)
+    uploaded = {piece: kernel.upload(_LAYOUT, piece, array) for piece, array in inputs.items()}
     for with_prev in False, True:
-        made = kernel.extend(weights, _LAYOUT, _BLOCK, uploaded, with_prev)
-        for what, got, wanted in ("costs", made[0], costs), ("prev", made[1], prev if with_prev else {}):
-            if got.keys() != wanted.keys() or not all(
-                np.array_equal(kernel.download(got[piece]), wanted[piece]) for piece in wanted
-            ):
+        held, made_prev = kernel.extend(weights, _LAYOUT, _BLOCK, uploaded, with_prev)
+        made = {piece: kernel.download(_LAYOUT, piece, array) for piece, array in held.items()}
+        for what, got, wanted in ("costs", made, costs), ("prev", made_prev, prev if with_prev else {}):
+            if got.keys() != wanted.keys() or not all(np.array_equal(got[p], wanted[p]) for p in wanted):
                 raise _failure(kernel, f"{what} in a block of {cell} cells")
 
 
 def _check_meet(kernel: Kernel, cell: np.dtype, rng: np.random.Generator) -> None:
-    forward, backward = _sample(rng, _MEET_SHAPE, cell), _sample(rng, _MEET_SHAPE, cell)
-    forward[0] = backward[0] = 1  # all ties
-    forward[-1] = ceiling(cell)
-    if isinstance(kernel, CpuKernel):
-        sums = np.minimum(forward.astype(object) + backward[:, ::-1].astype(object), ceiling(cell))
-        least, indices = sums.min(axis=1), _MEET_SHAPE[1] - 1 - sums[:, ::-1].argmin(axis=1)
-    else:
-        least, indices = CpuKernel().meet(forward, backward)
-    got, places = kernel.meet(kernel.upload(forward), kernel.upload(backward))
-    # The last row is unreachable, so any index will do there.
-    if got.tolist() != least.tolist() or places[:-1].tolist() != indices[:-1].tolist():
-        raise _failure(kernel, f"minima in a join of {cell} cells")
+    layout, pieces = _MEET_LAYOUT, (_MEET_PIECE, _MEET_LAYOUT.partner(_MEET_PIECE, FORWARD))
+    shape = 2, *layout.shape(_MEET_PIECE)
+    for halves in _sample(rng, shape, cell), np.ones(shape, cell), np.full(shape, ceiling(cell), cell):
+        sums = (halves[0].astype(np.promote_types(cell, np.uint32)) + halves[1, :, ::-1])[:, ::-1]
+        least = np.minimum(sums.min(axis=1), ceiling(cell)).astype(cell)
+        wanted = best_of_rows(layout, _MEET_PIECE, least, shape[2] - 1 - sums.argmin(axis=1))
+        held = (kernel.upload(layout, piece, half) for piece, half in zip(pieces, halves, strict=True))
+        if kernel.meet(layout, _MEET_PIECE, *held) != wanted:
+            raise _failure(kernel, f"minima in a join of {cell} cells")
 
 
 def _sample(rng: np.random.Generator, shape: tuple[int, ...], cell: np.dtype) -> np.ndarray:

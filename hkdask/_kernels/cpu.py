@@ -1,93 +1,119 @@
 """The kernel contract on the CPU: checks the arrays, and hands their addresses to the Numba kernels."""
 
+import functools
+
 import numpy as np
 
-from hkdask._core.blocks import BODY, Block, Layout
+from hkdask._core.blocks import BODY, Block, Layout, Piece
 from hkdask._core.buffers import allocate
 from hkdask._core.cells import ceiling
+from hkdask._core.join import Meeting
 from hkdask._kernels import Pieces
-from hkdask._kernels.extend import SCRATCH_BYTES, extend_block
+from hkdask._kernels.extend import PREV, READ, SCRATCH_BYTES, WRITE, extend_block
 from hkdask._kernels.jit import compiled
-from hkdask._kernels.meet import meet_rows
-from hkdask._kernels.strips import LOW_BITS, strip_tables
-from hkdask._kernels.vectors import STRIP_BYTES
+from hkdask._kernels.meet import meet_segments
+from hkdask._kernels.orbits import STRIP_BYTES, Orbits
+from hkdask._kernels.reorder import to_plain, to_strips
+from hkdask._kernels.segments import Arrangement, arrangement, kind, lanes_of
 
 
 class Extender:
-    """`extend_block`, set up for one matrix and one number of free cities."""
+    """`extend_block`, set up for one matrix and one layout."""
 
-    def __init__(self, weights: np.ndarray, free: int, with_prev: bool) -> None:
-        cell = weights.dtype
-        self._kernel = compiled(extend_block, cell.char + "p" * with_prev)
-        self._free = free
-        # A 16-bit weight stands twice in a word: see `emit_splat`.
-        into = weights[1:, 1:].T
-        self._weights = (
-            np.multiply(into, np.uint32(0x10001), order="C") if cell.itemsize == 2 else into.copy()
-        )
-        scratch = np.frombuffer(bytearray(SCRATCH_BYTES), cell)
-        self._fixed = *strip_tables(min(free, LOW_BITS), cell), scratch, with_prev or None
+    def __init__(self, weights: np.ndarray, layout: Layout, with_prev: bool) -> None:
+        cell, lanes = weights.dtype, lanes_of(weights.dtype)
+        orbits = arrangement(layout, lanes).orbits
+        turned, edges = _turned(orbits, layout.cities)
+        shapes = [edges.shape, turned.shape, (SCRATCH_BYTES // STRIP_BYTES, lanes)]
+        strips, names, scratch = self._kept = allocate(shapes, cell)
+        weights.take(edges, out=strips, mode="clip")
+        names.view(f"u{cell.itemsize}")[:] = turned
+        self._kernel, self._free = compiled(extend_block, cell.char + "p" * with_prev), layout.free
+        self._addresses = strips.ctypes.data, names.ctypes.data if with_prev else None
+        self._fixed = orbits.tables.first, orbits.tables.cities, orbits.tables.sources, scratch
 
     def __call__(self, prefix: int, ones: int, cursors: np.ndarray) -> None:
-        self._kernel(self._weights, prefix, self._free, ones, cursors, *self._fixed)
+        self._kernel(*self._addresses, prefix, self._free, ones, cursors, *self._fixed)
 
 
 class CpuKernel:
-    def upload(self, array: np.ndarray) -> np.ndarray:
-        return array
+    def upload(self, layout: Layout, piece: Piece, plain: np.ndarray) -> np.ndarray:
+        return to_strips(layout, piece, plain)
 
-    def download(self, array: np.ndarray) -> np.ndarray:
-        return array
+    def download(self, layout: Layout, piece: Piece, held: np.ndarray) -> np.ndarray:
+        return to_plain(layout, piece, held)
 
     def extend(
         self, weights: np.ndarray, layout: Layout, block: Block, inputs: Pieces, with_prev: bool
     ) -> tuple[Pieces, Pieces]:
-        pieces = layout.outputs(block)
-        shapes = [layout.shape(piece) for piece in pieces]
-        costs = dict(zip(pieces, allocate(shapes, weights.dtype), strict=True))
+        cell, lanes, pieces = weights.dtype, lanes_of(weights.dtype), layout.outputs(block)
+        read = {piece: _checked(layout, piece, inputs[piece], cell) for piece in layout.inputs(block)}
+        shapes = [arrangement(layout, lanes).shape(*kind(layout, piece)) for piece in pieces]
+        costs = dict(zip(pieces, allocate(shapes, cell), strict=True))
         prev = dict(zip(pieces, allocate(shapes, np.dtype(np.uint8)), strict=True)) if with_prev else {}
-        for piece in layout.inputs(block):
-            _require(inputs[piece], layout.shape(piece), weights.dtype)
-        cursors = [
-            *_columns(layout, {piece: inputs[piece] for piece in layout.inputs(block)}),
-            *_columns(layout, costs),
-            _columns(layout, prev)[0],
-        ]
-        extend = Extender(weights, layout.free, with_prev)
-        extend(block.prefix, layout.ones(block), np.array(cursors, np.int64))
-        return costs, prev
+        rows = {READ: read, WRITE: costs, PREV: prev}
+        cursors = np.array([column_starts(layout, rows[row]) for row in sorted(rows)], np.int64)
+        Extender(weights, layout, with_prev)(block.prefix, layout.ones(block), cursors)
+        return costs, {piece: to_plain(layout, piece, strips) for piece, strips in prev.items()}
 
     def meet(
-        self, forward: np.ndarray, backward: np.ndarray, start: int = 0
-    ) -> tuple[np.ndarray, np.ndarray]:
-        cell, views = forward.dtype, (forward.view(), backward.view())
-        for view in views:
-            _require(view, forward.shape, cell)
-            view.flags.writeable = False  # as pieces from the network are, so that one signature serves
-        least, indices = np.full(len(forward), ceiling(cell), cell), np.zeros(len(forward), np.int64)
-        threshold = np.empty(STRIP_BYTES // cell.itemsize, cell)
-        compiled(meet_rows, cell.char)(*views, start, least, indices, threshold)
-        return least, indices
+        self, layout: Layout, piece: Piece, forward: np.ndarray, backward: np.ndarray, least_set: int = 0
+    ) -> Meeting | None:
+        """As in the contract. `least_set`, a set of upper cities, leaves out the lesser sets."""
+        cell, lanes = forward.dtype, lanes_of(forward.dtype)
+        halves = (
+            _checked(layout, piece, forward, cell),
+            _checked(layout, layout.partner(piece, 0), backward, cell),
+        )
+        arranged, scratch = arrangement(layout, lanes), np.full(2 * lanes, ceiling(cell), cell)
+        pairs, tables = _pairs(arranged, *kind(layout, piece), least_set), arranged.orbits.tables
+        before, city = compiled(meet_segments, cell.char)(
+            *(half.ctypes.data for half in halves), pairs, *tables[:4], tables.mirrors, scratch
+        )
+        if before < 0:
+            return None
+        before |= piece.prefix << layout.free
+        if piece.city != BODY:
+            before, city = before ^ 1 << piece.city, piece.city
+        return Meeting(scratch.item(0), before, city)
 
 
-def _require(array: np.ndarray, shape: tuple[int, ...], cell: np.dtype) -> None:
+def _checked(layout: Layout, piece: Piece, array: np.ndarray, cell: np.dtype) -> np.ndarray:
     """The kernels trust their addresses, so a wrong array has to stop here."""
+    shape = arrangement(layout, lanes_of(cell)).shape(*kind(layout, piece))
     if array.shape != shape or array.dtype != cell or not array.flags.c_contiguous:
         raise ValueError(f"expected a contiguous {cell} piece of {shape}, got {array.dtype} of {array.shape}")
+    return array
 
 
-def _columns(layout: Layout, pieces: Pieces) -> tuple[list[int], list[int]]:
-    """The addresses at which each city's column starts and ends.
+def column_starts(layout: Layout, pieces: Pieces) -> list[int]:
+    """A row of the kernel's cursors.
 
-    In plain lists, because NumPy lets go of the GIL even for tiny arrays, and it is slow to come back.
+    A plain list, because NumPy lets go of the GIL even for tiny arrays, and it is slow to come back.
     """
-    starts, ends = [0] * layout.cities, [0] * layout.cities
+    starts = [0] * (layout.cities + 1)
     for piece, array in pieces.items():
-        first, step, start = (
-            0 if piece.city == BODY else piece.city,
-            array.nbytes // len(array),
-            array.ctypes.data,
-        )
-        starts[first : first + len(array)] = range(start, start + array.nbytes, step)
-        ends[first : first + len(array)] = range(start + step, start + array.nbytes + 1, step)
-    return starts, ends
+        start, arranged = array.ctypes.data, arrangement(layout, array.shape[1])
+        if piece.city == BODY:
+            (lows, column), low = arranged.strips(*kind(layout, piece)), arranged.orbits.low
+            for city in range(low, layout.free):
+                starts[city] = start + (lows + (city - low) * column) * array.strides[0]
+        starts[piece.city] = start  # for a body, that is the last place
+    return starts
+
+
+@functools.cache
+def _turned(orbits: Orbits, cities: int) -> tuple[np.ndarray, np.ndarray]:
+    """[city, lane]: its image. [x * cities + y, lane]: where a matrix has the image of the edge y to x."""
+    turned = np.arange(cities).repeat(orbits.lanes).reshape(cities, -1)
+    turned[: orbits.low] = orbits.turns
+    return turned, ((turned + 1) * (cities + 1) + turned[:, None] + 1).reshape(-1, orbits.lanes)
+
+
+@functools.lru_cache(maxsize=64)
+def _pairs(arranged: Arrangement, body: bool, before: int, least_set: int) -> np.ndarray:
+    """Taking complements reverses the order of the segments that end at one city."""
+    ours, theirs = arranged.segments(body, before), arranged.segments(body, arranged.free - body - before)
+    pairs = np.column_stack([*ours, theirs.start[np.lexsort((-theirs.upper, theirs.last))]])
+    order = np.argsort(-ours.upper, kind="stable")
+    return pairs[order[ours.upper[order] >= least_set]]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hkdask._core.blocks import BODY, Block, Layout, Piece
+from hkdask._core.join import Meeting, best_of_rows
 from hkdask._kernels import Pieces
 from hkdask._kernels.cuda_device import Device, DevicePiece, devices, download, load_cupy, on_device, upload
 
@@ -49,11 +50,11 @@ def binomials(free: int) -> np.ndarray:
 
 
 class UncheckedKernel:
-    def upload(self, array: np.ndarray) -> DevicePiece:
-        return upload(array)
+    def upload(self, layout: Layout, piece: Piece, plain: np.ndarray) -> DevicePiece:
+        return upload(plain)
 
-    def download(self, array: DevicePiece) -> np.ndarray:
-        return download(array)
+    def download(self, layout: Layout, piece: Piece, held: DevicePiece) -> np.ndarray:
+        return download(held)
 
     @on_device
     def extend(
@@ -71,22 +72,32 @@ class UncheckedKernel:
         sets = comb(layout.free, ones)
         scalars = np.uint64(block.prefix), np.int32(ones), np.uint64(sets)
         _launch("step", step_options(cell, layout, with_prev), (-(-sets // _THREADS),), *tables, *scalars)
-        return costs, prev
+        return costs, {piece: download(held) for piece, held in prev.items()}
 
-    @on_device
-    def meet(self, forward: DevicePiece, backward: DevicePiece) -> tuple[np.ndarray, np.ndarray]:
-        cell, (rows, length) = forward.array.dtype, forward.array.shape
-        for half in forward, backward:
-            _require(half, (rows, length), cell)
-        blocks = -(-min(length, _MEET_THREADS // rows) // _THREADS)
-        found = _reduce("meet", blocks, forward, backward)
-        costs, places = map(download, _reduce("fold", 1, *found) if blocks > 1 else found)
-        least = costs.min(axis=1)
-        return least, np.where(costs == least[:, None], places, 0).max(axis=1).astype(np.int64)
+    def meet(
+        self, layout: Layout, piece: Piece, forward: DevicePiece, backward: DevicePiece
+    ) -> Meeting | None:
+        return best_of_rows(layout, piece, *meet_rows(forward, backward))
+
+
+@on_device
+def meet_rows(forward: DevicePiece, backward: DevicePiece) -> tuple[np.ndarray, np.ndarray]:
+    """For each row of `forward + backward[:, ::-1]`, its minimum and the last index that has it.
+
+    A minimum at or above the ceiling comes back as the ceiling, with any index.
+    """
+    cell, (rows, length) = forward.array.dtype, forward.array.shape
+    for half in forward, backward:
+        _require(half, (rows, length), cell)
+    blocks = -(-min(length, _MEET_THREADS // rows) // _THREADS)
+    found = _reduce("meet", blocks, forward, backward)
+    costs, places = map(download, _reduce("fold", 1, *found) if blocks > 1 else found)
+    least = costs.min(axis=1)
+    return least, np.where(costs == least[:, None], places, 0).max(axis=1).astype(np.int64)
 
 
 class CudaKernel(UncheckedKernel):
-    """Proves itself against the CPU kernel before this process first trusts it with a cell type."""
+    """Passes the self-check before this process first trusts it with a cell type."""
 
     def extend(
         self, weights: np.ndarray, layout: Layout, block: Block, inputs: Pieces, with_prev: bool
@@ -94,9 +105,11 @@ class CudaKernel(UncheckedKernel):
         _check_once(weights.dtype)
         return super().extend(weights, layout, block, inputs, with_prev)
 
-    def meet(self, forward: DevicePiece, backward: DevicePiece) -> tuple[np.ndarray, np.ndarray]:
+    def meet(
+        self, layout: Layout, piece: Piece, forward: DevicePiece, backward: DevicePiece
+    ) -> Meeting | None:
         _check_once(forward.array.dtype)
-        return super().meet(forward, backward)
+        return super().meet(layout, piece, forward, backward)
 
 
 def _check_once(cell: np.dtype) -> None:

@@ -1,8 +1,8 @@
-"""The CPU kernel that extends every set of a block by one city, a strip of sets at a time.
+"""The CPU kernel that extends every set of a block by one city, an orbit at a time.
 
-For each strip it gathers the costs of the cities inside the sets, takes a min-plus product with the
-weights, and appends the results to the columns of the cities outside. A city that only some lanes hold is
-*mixed*: its column is expanded on the way in and compressed on the way out.
+For each orbit it gathers the costs of the cities inside the leader, and takes their min-plus product with
+the weights. All results, and the costs of upper cities, are streams. The cost of a low city was written
+for another leader, so it is looked up and turned.
 """
 
 from typing import Any
@@ -12,168 +12,84 @@ import numpy as np
 from hkdask._kernels import vectors as v
 from hkdask._kernels.jit import inlined
 from hkdask._kernels.min_plus import (
-    BESTS,
-    CITIES,
+    AHEAD,
     COSTS,
+    INSIDE,
+    OUTSIDE,
+    PREV_TARGETS,
     SCRATCH_END,
-    WINNERS,
+    TARGETS,
     min_plus,
-    min_plus_with_winners,
 )
-from hkdask._kernels.strips import EVERY, LANES, SETS, SOME
-from hkdask._kernels.vectors import STRIP_BYTES
+from hkdask._kernels.orbits import ABSENT, LOOKAHEAD, MAX_LOW, MEMBERS, ORBITS, SOURCES, STRIP_BYTES
 
-# The rows of `cursors`: addresses in each city's column. READ, WRITE and PREV advance.
-READ, READ_END, WRITE, WRITE_END, PREV = range(5)
-CURSOR_ROWS = 5
+# The rows of `cursors`: the address of each city's next segment. The low cities share the last place.
+READ, WRITE, PREV = range(3)
 
-# One more strip of scratch stands in for the end of a column, and another is lost to alignment.
-_SPARE = SCRATCH_END
-SCRATCH_BYTES = _SPARE + 2 * STRIP_BYTES
-
-_AHEAD = 512  # bytes between a cursor and its prefetch
+_STREAMS = SCRATCH_END  # where the costs of the upper cities come from
+SCRATCH_BYTES = _STREAMS + 64 * 8
 
 
 @inlined
-def _near_an_end(cursors: Any, row: int, cities: int, reach: int) -> bool:
-    """Whether the column of any of some cities ends within `reach` bytes of its READ or WRITE cursor."""
-    near = False
-    while cities:
-        city = np.uint64(v.lowest(cities))
-        near |= cursors[row, city] + reach > cursors[row + 1, city]
+def _open(cursors: Any, row: int, cities: int, lows: int, size: int, addresses: int, listed: int) -> None:
+    """List some upper cities, and take a stream of `size` bytes for each and then for `lows` low ones."""
+    for slot in range(v.count_ones(cities) + lows):
+        city = v.lowest(cities) if cities else cursors.shape[1] - 1
+        v.store_byte(listed + slot, city)
+        v.store_word(addresses + 8 * slot, cursors[row, city])
+        cursors[row, city] += size
         cities &= cities - 1
-    return near
-
-
-@inlined
-def _advance(cursors: Any, row: int, city: int, size: int, careful: bool) -> tuple[int, bool]:
-    """Pass `size` bytes of a column. Gives their address, and whether a strip there would overrun it."""
-    at = cursors[row, np.uint64(city)]
-    cursors[row, np.uint64(city)] = at + size
-    v.prefetch(at + _AHEAD)
-    return at, careful and at + STRIP_BYTES > cursors[row + 1, np.uint64(city)]
-
-
-@inlined
-def _next_cells(cursors: Any, city: int, size: int, base: int, careful: bool) -> Any:
-    at, overruns = _advance(cursors, READ, city, size, careful)
-    if overruns:
-        v.move(base + _SPARE, at, size)
-        return base + _SPARE
-    return at
-
-
-@inlined
-def _gather(
-    cursors: Any, strip: Any, mixed: int, plain: int, base: int, shuffles: int, careful: bool, like: Any
-) -> int:
-    """List the costs in scratch, and return where the list ends."""
-    slot = base
-    while mixed:
-        city = v.lowest(mixed)
-        lanes = np.int64(strip[np.uint64(LANES + city)])
-        at = _next_cells(cursors, city, v.count_ones(lanes) * like.itemsize, base, careful)
-        v.store(slot + COSTS, v.expand(at, lanes, shuffles, like))
-        v.store_word(slot + CITIES, city)
-        slot, mixed = slot + STRIP_BYTES, mixed & (mixed - 1)
-    size = np.int64(strip[SETS]) * like.itemsize
-    while plain:
-        city = v.lowest(plain)
-        v.store(slot + COSTS, v.load(_next_cells(cursors, city, size, base, careful), like))
-        v.store_word(slot + CITIES, city)
-        slot, plain = slot + STRIP_BYTES, plain & (plain - 1)
-    return slot
-
-
-@inlined
-def _scatter(
-    cursors: Any, strip: Any, mixed: int, plain: int, base: int, shuffles: int, careful: bool, like: Any
-) -> None:
-    sets = np.int64(strip[SETS])
-    while mixed:
-        city = v.lowest(mixed)
-        lanes = np.int64(strip[np.uint64(LANES + city)]) ^ ((1 << sets) - 1)
-        size, best = v.count_ones(lanes) * like.itemsize, base + BESTS + city * STRIP_BYTES
-        at, overruns = _advance(cursors, WRITE, city, size, careful)
-        if overruns:
-            v.compress(base + _SPARE, best, lanes, shuffles, like)
-            v.move(at, base + _SPARE, size)
-        else:
-            v.compress(at, best, lanes, shuffles, like)
-        mixed &= mixed - 1
-    while plain:
-        city = v.lowest(plain)
-        size, best = sets * like.itemsize, base + BESTS + city * STRIP_BYTES
-        at, overruns = _advance(cursors, WRITE, city, size, careful)
-        if overruns:
-            v.move(at, best, size)
-        else:
-            v.store(at, v.load(best, like))
-        plain &= plain - 1
-
-
-@inlined
-def _scatter_winners(
-    cursors: Any, strip: Any, mixed: int, outside: int, base: int, shuffles: int, like: Any
-) -> None:
-    """Append the winners to `prev`, a byte each. Runs before `_scatter`, whose cursors give the bounds."""
-    while outside:
-        city = v.lowest(outside)
-        column, winners = np.uint64(city), base + WINNERS + city * STRIP_BYTES
-        lanes = (1 << np.int64(strip[SETS])) - 1
-        if mixed >> city & 1:
-            lanes ^= np.int64(strip[np.uint64(LANES + city)])
-            v.compress(winners, winners, lanes, shuffles, like)
-        at, size = cursors[PREV, column], v.count_ones(lanes)
-        cursors[PREV, column] = at + size
-        v.prefetch(at + _AHEAD)
-        if cursors[WRITE, column] + STRIP_BYTES > cursors[WRITE_END, column]:
-            v.store_bytes(winners, v.load(winners, like))
-            v.move(at, winners, size)
-        else:
-            v.store_bytes(at, v.load(winners, like))
-        outside &= outside - 1
 
 
 def extend_block(
-    weights: Any,
+    weights: int,
+    names: Any,
     prefix: int,
     free: int,
     ones: int,
     cursors: Any,
     first: Any,
-    strips: Any,
-    shuffles: Any,
+    cities: Any,
+    sources: Any,
     scratch: Any,
-    with_prev: Any,
 ) -> None:
     """Extend the sets that have the top bits `prefix`, and `ones` of the `free` cities below them.
 
-    `weights[x, y]` is the edge from y to x. `scratch` is zeroed, and has the cell type. `with_prev` is
-    True or None, which Numba compiles apart.
+    The strip [x, y] at `weights` is the edge from y to x under each turn. The strip [y] at `names` is y
+    under each turn; None leaves out `prev`, and Numba compiles that apart. `scratch` has the cell type.
     """
-    everyone, low = (1 << cursors.shape[1]) - 1, strips.shape[1] - LANES
-    base = (np.int64(scratch.ctypes.data) + STRIP_BYTES - 1) & -STRIP_BYTES
-    expansions = np.int64(shuffles.ctypes.data)
-    compressions = expansions + shuffles.strides[0]
+    count, low, base = cursors.shape[1] - 1, first.shape[1] - 2, np.int64(scratch.ctypes.data)
     for middle in range(1 << (free - low)):
-        low_ones = ones - v.count_ones(middle)
-        if low_ones < 0 or low_ones > low:
+        size = ones - v.count_ones(middle)
+        if size < 0 or size > low:
             continue
-        upper = prefix << free | middle << low
-        run = range(first[low_ones], first[low_ones + 1])
-        reach, lows = (len(run) + 1) * STRIP_BYTES, (1 << low) - 1
-        careful = _near_an_end(cursors, READ, upper | lows, reach) or _near_an_end(
-            cursors, WRITE, everyone & ~upper, reach
-        )
-        for number in run:
-            strip = strips[number]
-            inside, outside = upper | np.int64(strip[SOME]), everyone & ~(upper | np.int64(strip[EVERY]))
-            mixed = inside & outside
-            end = _gather(cursors, strip, mixed, inside ^ mixed, base, expansions, careful, scratch)
-            if with_prev is None:
-                min_plus(weights, outside, base, end, scratch)
-            else:
-                min_plus_with_winners(weights, outside, base, end, scratch)
-                _scatter_winners(cursors, strip, mixed, outside, base, compressions, scratch)
-            _scatter(cursors, strip, mixed, outside ^ mixed, base, compressions, careful, scratch)
+        held = prefix << free | middle << low
+        lacking = (1 << count) - (1 << low) - held
+        inside, outside = v.count_ones(held), v.count_ones(lacking)
+        orbits = first[ORBITS, size + 1] - first[ORBITS, size]
+        _open(cursors, READ, held, 0, orbits * STRIP_BYTES, base + _STREAMS, base + INSIDE)
+        _open(cursors, WRITE, lacking, low - size, orbits * STRIP_BYTES, base + TARGETS, base + OUTSIDE)
+        if names is not None:
+            length = orbits * STRIP_BYTES // scratch.itemsize
+            _open(cursors, PREV, lacking, low - size, length, base + PREV_TARGETS, base + OUTSIDE)
+        segment = cursors[READ, count]
+        if size:
+            shorter = first[ORBITS, size] - first[ORBITS, size - 1]
+            cursors[READ, count] += shorter * (low - size + 1) * STRIP_BYTES
+        source, upcoming = np.uint64(first[SOURCES, size]), cursors[READ, count]
+        listed = np.int64(cities.ctypes.data) + first[ORBITS, size] * 2 * MAX_LOW
+        for offset in range(0, orbits * STRIP_BYTES, STRIP_BYTES):
+            v.copy_half(base + INSIDE + inside, listed + MEMBERS * MAX_LOW)
+            v.copy_half(base + OUTSIDE + outside, listed + ABSENT * MAX_LOW)
+            listed += 2 * MAX_LOW
+            for slot in range(inside):
+                at = v.load_word(base + _STREAMS + 8 * slot) + offset
+                v.prefetch(at + AHEAD)
+                v.store(base + COSTS + slot * STRIP_BYTES, v.load(at, scratch))
+            for slot in range(inside, inside + size):
+                # Memory is quicker in order, so the next segment is fetched that way in the meantime.
+                v.prefetch(upcoming)
+                v.prefetch(segment + sources[source + np.uint64(LOOKAHEAD)])
+                v.store(base + COSTS + slot * STRIP_BYTES, v.load_turned(segment, sources[source], scratch))
+                source, upcoming = source + np.uint64(1), upcoming + STRIP_BYTES
+            min_plus(weights, count, base, inside + size, offset, names, scratch)

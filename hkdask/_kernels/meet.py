@@ -5,32 +5,57 @@ from typing import Any
 import numpy as np
 
 from hkdask._kernels import vectors as v
-from hkdask._kernels.vectors import STRIP_BYTES
+from hkdask._kernels.orbits import ABSENT, LOOKAHEAD, MIRRORS, ORBITS, STRIP_BYTES
+from hkdask._kernels.segments import LOW
 
 
-def meet_rows(forward: Any, backward: Any, start: int, least: Any, indices: Any, threshold: Any) -> None:
-    """Lower `least[row]` to the minimum of `forward[row, i] + backward[row, -1 - i]` for i from `start`.
+def meet_segments(
+    forward: int,
+    backward: int,
+    pairs: Any,
+    first: Any,
+    sets: Any,
+    turns: Any,
+    cities: Any,
+    mirrors: Any,
+    scratch: Any,
+) -> tuple[int, int]:
+    """The largest set and city, in that order, that have the least sum; or -1 if none is below the ceiling.
 
-    A row is read from its end, so the last index wins a tie. `threshold` is one strip of scratch.
+    `pairs` are the fields of `Segments` and the partner's start, in descending order of the upper cities.
+    `scratch` is two strips of ceilings. The first is left holding the least sum.
     """
-    length, size = forward.shape[1], forward.itemsize
-    lanes = STRIP_BYTES // size
-    for row in range(len(forward)):
-        ours, theirs = forward[row], backward[row]
-        end = np.int64(ours.ctypes.data) + length * size - STRIP_BYTES
-        beginning, stale = np.int64(theirs.ctypes.data), True
-        for done in range(0, length - start, lanes):
-            if stale:
-                for lane in range(lanes):
-                    threshold[lane] = least[row]
-                stale = False
-            if done + lanes <= length - start:
-                mirrored = v.reverse(v.load(end - done * size, least))
-                sums = v.plus(mirrored, v.load(beginning + done * size, least))
-                if not v.lanes_less(sums, v.load(np.int64(threshold.ctypes.data), least)):
-                    continue
-            # Few strips hold a new minimum, so those few can be searched a cell at a time.
-            for step in range(done, min(done + lanes, length - start)):
-                cost = ours[length - 1 - step] + theirs[step]
-                if cost < least[row]:
-                    least[row], indices[row], stale = cost, length - 1 - step, True
+    lanes, least, before, city = sets.shape[1], np.int64(scratch.ctypes.data), -1, -1
+    for pair in range(len(pairs)):
+        last, upper, size, start, stop, partner = pairs[pair]
+        orbits = first[ORBITS, size + 1] - first[ORBITS, size]
+        mirror = np.uint64(first[MIRRORS, size] + orbits * (last == LOW))
+        ours, theirs = forward + start * STRIP_BYTES, backward + partner * STRIP_BYTES
+        upcoming = backward + pairs[min(pair + 1, len(pairs) - 1), 5] * STRIP_BYTES
+        for strip in range(stop - start):
+            v.prefetch(upcoming + strip * STRIP_BYTES)
+            v.prefetch(ours + strip * STRIP_BYTES + 1024)
+            at = mirror + np.uint64(strip)
+            v.prefetch(theirs + mirrors[at + np.uint64(LOOKAHEAD)])
+            sums = v.plus(
+                v.load(ours + strip * STRIP_BYTES, scratch), v.load_turned(theirs, mirrors[at], scratch)
+            )
+            if v.lanes_less(v.load(least, scratch), sums) == (1 << lanes) - 1:
+                continue
+            # A tie can win only beside the same upper cities. So even equal weights seldom get past here.
+            if (before < 0 or before ^ upper >= 1 << len(turns)) and not v.lanes_less(
+                sums, v.load(least, scratch)
+            ):
+                continue
+            v.store(least + STRIP_BYTES, sums)
+            orbit = first[ORBITS, size] + strip % orbits
+            for lane in range(lanes):
+                cost, visited = scratch[lanes + lane], upper | np.int64(sets[orbit, lane])
+                end = turns[cities[orbit, ABSENT, strip // orbits], lane] if last == LOW else last
+                if cost < scratch[0] or (
+                    cost == scratch[0] and before >= 0 and (before, city) < (visited, end)
+                ):
+                    scratch[0], before, city = cost, visited, end
+            for lane in range(lanes):
+                scratch[lane] = scratch[0]
+    return before, city

@@ -1,13 +1,11 @@
-"""The core of the CPU kernel: the min-plus product of one strip's costs with the weights.
+"""The core of the CPU kernel: the min-plus product of one orbit's costs with the weights.
 
-It works on scratch memory, in which each part has a strip for every city. The costs are listed in
-ascending order of their city, whose number stands at the same place in CITIES. The results stand at their
-own city's place.
+It works from lists in scratch memory. COSTS has a strip for each city in INSIDE. TARGETS and PREV_TARGETS
+have, for each city in OUTSIDE, the address of its results for the first orbit of a segment.
 """
 
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -15,89 +13,130 @@ from numba.extending import intrinsic
 
 from hkdask._kernels import vectors as v
 from hkdask._kernels.jit import inlined
-from hkdask._kernels.vectors import STRIP_BYTES
+from hkdask._kernels.orbits import STRIP_BYTES
 
-COSTS, CITIES, BESTS, WINNERS, SCRATCH_END = (part * 64 * STRIP_BYTES for part in range(5))
+INSIDE, OUTSIDE, TARGETS, PREV_TARGETS, COSTS, SCRATCH_END = 0, 128, 256, 768, 1280, 1280 + 64 * STRIP_BYTES
+AHEAD = 256  # bytes between a stream and its prefetch
+NO_CITY = 255
+
+_WIDE, _NARROW = 5, 4
 
 
 @intrinsic(prefer_literal=True)
-def _take(_: Any, cities: Any, count: Any) -> Any:
-    """The `count` lowest of some cities, with the first repeated if there are too few; and the rest."""
+def _rows(_: Any, weights: Any, row_bytes: Any, cities: Any, count: Any) -> Any:
+    """The addresses of the weights into `count` cities, which are listed at the address `cities`."""
     if not isinstance(count, types.IntegerLiteral):
         return None
-    group = types.UniTuple(types.int64, count.literal_value)
-    result = types.Tuple([group, types.int64])
+    rows = types.UniTuple(types.int64, count.literal_value)
 
-    def generate(context: Any, builder: Any, _s: Any, args: Any) -> Any:
-        rest, taken = args[0], list[Any]()
-        for _ in group:
-            city = builder.cttz(rest, cgutils.true_bit)
-            taken.append(builder.select(cgutils.is_true(builder, rest), city, taken[0]) if taken else city)
-            rest = builder.and_(rest, builder.sub(rest, ir.IntType(64)(1)))
-        return context.make_tuple(builder, result, [context.make_tuple(builder, group, taken), rest])
+    def generate(context: Any, b: Any, _s: Any, args: Any) -> Any:
+        listed = (v.emit_load(b, b.add(args[2], v.I64(at)), v.I8) for at in range(len(rows)))
+        return context.make_tuple(b, rows, [b.add(args[0], b.mul(b.zext(x, v.I64), args[1])) for x in listed])
 
-    return result(types.int64, count), generate
+    return rows(types.int64, types.int64, types.int64, count), generate
 
 
-@intrinsic
-def _for_each(_: Any, group: Any, strip: Any) -> Any:
-    strips = types.UniTuple(strip, len(group))
-    return strips(group, strip), lambda c, b, _s, args: c.make_tuple(b, strips, [args[1]] * len(group))
+def _sums(builder: Any, strip: v.Strip, cost: Any, rows: Any, column: Any) -> Any:
+    for row in cgutils.unpack_tuple(builder, rows):
+        yield v.emit_plus(builder, strip, cost, v.emit_load(builder, builder.add(row, column), strip.llvm))
 
 
 @intrinsic
-def _relax(_: Any, bests: Any, cost: Any, weights: Any, group: Any, city: Any) -> Any:
-    """`min(bests[i], cost + weights[group[i], city])` for each i. Unrolled, so all stay in registers."""
+def _unreached(_: Any, rows: Any, like: Any) -> Any:
+    strips = types.UniTuple(v.Strip(like.dtype), len(rows))
+    return strips(rows, like), lambda c, b, *_: c.make_tuple(b, strips, [strips[0].unreachable] * len(rows))
 
-    def generate(context: Any, builder: Any, _s: Any, args: Any) -> Any:
-        matrix, results = context.make_array(weights)(context, builder, args[2]), []
-        for best, to in zip(*(cgutils.unpack_tuple(builder, args[at]) for at in (0, 3)), strict=True):
-            row = builder.gep(matrix.data, [builder.mul(to, builder.extract_value(matrix.shape, 1))])
-            weight = v.emit_splat(builder, cost, builder.load(builder.gep(row, [args[4]])), weights.dtype)
-            total = v.emit_plus(builder, cost, args[1], weight)
-            results.append(v.emit_lesser(builder, cost, best, total))
-        return context.make_tuple(builder, bests, results)
 
-    return bests(bests, cost, weights, group, types.int64), generate
+@intrinsic
+def _relax(_: Any, bests: Any, cost: Any, rows: Any, column: Any) -> Any:
+    """`min(bests[i], cost + weights[rows[i], column])` for each i. Unrolled, so all stay in registers."""
+
+    def generate(context: Any, b: Any, _s: Any, args: Any) -> Any:
+        pairs = zip(cgutils.unpack_tuple(b, args[0]), _sums(b, cost, *args[1:]), strict=True)
+        lesser = [b.select(v.emit_less(b, cost, best, total), best, total) for best, total in pairs]
+        return context.make_tuple(b, bests, lesser)
+
+    return bests(bests, cost, rows, types.int64), generate
+
+
+@intrinsic
+def _no_winners(_: Any, bests: Any) -> Any:
+    nobody = ir.Constant(v.BYTES, [NO_CITY] * STRIP_BYTES)
+    return bests(bests), lambda c, b, *_: c.make_tuple(
+        b, bests, [b.bitcast(nobody, bests[0].llvm)] * len(bests)
+    )
+
+
+@intrinsic
+def _note_winners(_: Any, winners: Any, bests: Any, cities: Any, cost: Any, rows: Any, column: Any) -> Any:
+    """Lower the winners to `cities` in the lanes where this cost gives the best sum.
+
+    Each lane meets the cities in an order of its own, so a tie cannot simply go to the first.
+    """
+
+    def generate(context: Any, b: Any, _s: Any, args: Any) -> Any:
+        so_far, least = (cgutils.unpack_tuple(b, strips) for strips in args[:2])
+        results = []
+        for winner, best, total in zip(so_far, least, _sums(b, cost, *args[3:]), strict=True):
+            worse = b.sext(v.emit_less(b, cost, best, total), cost.bits)
+            old, new = (
+                b.bitcast(winner, v.BYTES),
+                b.bitcast(b.or_(worse, b.bitcast(args[2], cost.bits)), v.BYTES),
+            )
+            results.append(b.bitcast(b.select(b.icmp_unsigned("<", new, old), new, old), cost.llvm))
+        return context.make_tuple(b, winners, results)
+
+    return winners(winners, bests, cities, cost, rows, types.int64), generate
+
+
+@intrinsic
+def _store_winner(_: Any, address: Any, winner: Any, best: Any) -> Any:
+    """A byte for each lane. An unreachable cell has no winner."""
+
+    def generate(_c: Any, b: Any, _s: Any, args: Any) -> None:
+        reached = v.emit_less(b, best, args[2], best.unreachable)
+        cities = b.select(
+            reached, b.bitcast(args[1], best.bits), ir.Constant(best.bits, [NO_CITY] * best.lanes)
+        )
+        v.emit_store(b, args[0], b.trunc(cities, ir.VectorType(v.I8, best.lanes)))
+
+    return types.void(types.int64, winner, best), generate
 
 
 @inlined
-def _reach(weights: Any, group: Any, base: int, end: int, like: Any) -> None:
+def _reach(rows: Any, base: int, inside: int, slot: int, offset: int, names: Any, like: Any) -> None:
     """The best way into each city of a group, so that a cost is loaded once for all of them."""
-    bests, at = _for_each(group, v.unreachable(like)), base
-    while at != end:
-        bests = _relax(bests, v.load(at + COSTS, like), weights, group, v.load_word(at + CITIES))
-        at += STRIP_BYTES
-    for member in range(len(group)):
-        v.store(base + BESTS + group[member] * STRIP_BYTES, bests[member])
+    bests = _unreached(rows, like)
+    for at in range(inside):
+        column = v.load_byte(base + INSIDE + at) * STRIP_BYTES
+        bests = _relax(bests, v.load(base + COSTS + at * STRIP_BYTES, like), rows, column)
+    for member in range(len(rows)):
+        target = v.load_word(base + TARGETS + 8 * (slot + member)) + offset
+        v.prefetch(target + AHEAD)
+        v.store(target, bests[member])
+    if names is not None:
+        winners = _no_winners(bests)
+        for at in range(inside):
+            column = v.load_byte(base + INSIDE + at) * STRIP_BYTES
+            cost = v.load(base + COSTS + at * STRIP_BYTES, like)
+            winners = _note_winners(winners, bests, v.load(names + column, like), cost, rows, column)
+        for member in range(len(rows)):
+            target = v.load_word(base + PREV_TARGETS + 8 * (slot + member)) + offset // like.itemsize
+            v.prefetch(target + AHEAD)
+            _store_winner(target, winners[member], bests[member])
 
 
 @inlined
-def min_plus(weights: Any, outside: int, base: int, end: int, like: Any) -> None:
-    """Groups of five and four add up to nearly any number of cities, so none is computed in vain."""
-    while v.count_ones(outside) % 4 and v.count_ones(outside) > 4:
-        five, outside = _take(outside, 5)
-        _reach(weights, five, base, end, like)
-    while outside:
-        four, outside = _take(outside, 4)
-        _reach(weights, four, base, end, like)
-
-
-@inlined
-def min_plus_with_winners(weights: Any, outside: int, base: int, end: int, like: Any) -> None:
-    """Two results at a time, since the winners need registers too. The lowest city wins a tie."""
-    while outside:
-        (x0, x1), outside = _take(outside, 2)
-        to0, to1 = weights[x0], weights[x1]
-        best0 = best1 = v.unreachable(like)
-        winner0 = winner1 = v.no_winner(like)
-        for at in range(base, end, STRIP_BYTES):
-            cost, y = v.load(at + COSTS, like), v.load_word(at + CITIES)
-            sum0 = v.plus(cost, v.splat(to0[np.uint64(y)], like))
-            sum1 = v.plus(cost, v.splat(to1[np.uint64(y)], like))
-            winner0, best0 = v.note_winner(winner0, best0, sum0, y), v.lesser(best0, sum0)
-            winner1, best1 = v.note_winner(winner1, best1, sum1, y), v.lesser(best1, sum1)
-        v.store(base + BESTS + x0 * STRIP_BYTES, best0)
-        v.store(base + BESTS + x1 * STRIP_BYTES, best1)
-        v.store(base + WINNERS + x0 * STRIP_BYTES, winner0)
-        v.store(base + WINNERS + x1 * STRIP_BYTES, winner1)
+def min_plus(weights: int, cities: int, base: int, inside: int, offset: int, names: Any, like: Any) -> None:
+    """Write the results `offset` bytes past their targets. Fives and fours add up to nearly any count."""
+    slot, outside, row_bytes, listed = 0, cities - inside, cities * STRIP_BYTES, base + OUTSIDE
+    while slot < outside:
+        if outside - slot >= _WIDE and (outside - slot) % _NARROW:
+            _reach(_rows(weights, row_bytes, listed + slot, _WIDE), base, inside, slot, offset, names, like)
+            slot += _WIDE
+        elif outside - slot >= _NARROW:
+            _reach(_rows(weights, row_bytes, listed + slot, _NARROW), base, inside, slot, offset, names, like)
+            slot += _NARROW
+        else:
+            _reach(_rows(weights, row_bytes, listed + slot, 1), base, inside, slot, offset, names, like)
+            slot += 1

@@ -12,8 +12,8 @@ from hkdask._core.buffers import allocate
 from hkdask._core.cells import ceiling
 from hkdask._kernels import vectors as v
 from hkdask._kernels.jit import compiled
-from hkdask._kernels.strips import shuffle_tables
-from hkdask._kernels.vectors import STRIP_BYTES
+from hkdask._kernels.orbits import STRIP_BYTES
+from hkdask._kernels.sieve import compress, expand, shuffle_tables
 
 
 class Packed(NamedTuple):
@@ -22,7 +22,7 @@ class Packed(NamedTuple):
     cells: np.ndarray  # those whose bit is set, and then the last few
 
 
-# Both kernels move whole strips, and 32 cells are a whole number of them on every CPU.
+# Both kernels move whole strips, and 32 cells are a whole number of them.
 _WORD = 32
 
 
@@ -33,7 +33,7 @@ def _pack(source: int, live: Any, target: Any, limits: Any, shuffles: Any) -> in
         bits = 0
         for lane in range(0, _WORD, lanes):
             chosen = v.lanes_less(v.load(source, target), limit)
-            v.compress(start + kept * target.itemsize, source, chosen, table, target)
+            compress(start + kept * target.itemsize, source, chosen, table, target)
             bits, kept, source = bits | chosen << lane, kept + v.count_ones(chosen), source + STRIP_BYTES
         live[word] = bits
     return kept
@@ -48,7 +48,7 @@ def _unpack(source: int, live: Any, target: Any, shuffles: Any) -> None:
     for bits in live:
         for lane in range(0, _WORD, lanes):
             chosen = np.int64(bits) >> lane & ((1 << lanes) - 1)
-            v.store(at, v.expand(source, chosen, table, target))
+            v.store(at, expand(source, chosen, table, target))
             at, source = at + STRIP_BYTES, source + v.count_ones(chosen) * target.itemsize
 
 

@@ -60,10 +60,10 @@ class Tables:
             raise Damaged(damaged)
         return arrays
 
-    def save(self, tables: dict[str, dict[Piece, Any]], download: Callable[[Any], np.ndarray]) -> None:
+    def save(self, tables: dict[str, dict[Piece, np.ndarray]]) -> None:
         chunks = {self.chunk(table, p): array for table, made in tables.items() for p, array in made.items()}
         for chunk, array in chunks.items():
-            self._write(chunk, download(array))
+            self._write(chunk, array)
         self._sync(chunks)
 
     def has_outputs(self, block: Block) -> bool:

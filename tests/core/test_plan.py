@@ -1,9 +1,12 @@
 import pytest
 
 import hkdask
+from hkdask._core.blocks import Block, Layout
+from hkdask._core.footprint import widest_bytes
 from hkdask._core.schedule import Schedule
 from hkdask._engine.machine import free_memory
 from hkdask._instance import random_instance
+from hkdask._kernels.segments import arrangement, kind
 
 
 def plan(n, **keywords):
@@ -13,6 +16,15 @@ def plan(n, **keywords):
 def test_the_peak_is_little_more_than_one_layer():
     layer = 16 * 300540195 * 2
     assert layer < plan(32, threads=2, memory_limit="24GB").memory_bytes < 1.25 * layer
+
+
+@pytest.mark.parametrize("size", [2, 4, 8])
+@pytest.mark.parametrize("bits", [3, 8])
+def test_the_plan_allows_for_the_cells_that_the_kernel_holds_twice(size, bits):
+    layout = Layout(28, bits)
+    pieces = [piece for prefix in range(1 << bits) for piece in layout.inputs(Block(0, 14, prefix))]
+    strips = sum(arrangement(layout, 32 // size).shape(*kind(layout, piece))[0] for piece in pieces)
+    assert 0.99 < 32 * strips / widest_bytes(Schedule(layout, 1, size)) <= 1
 
 
 def test_tight_memory_takes_smaller_blocks():

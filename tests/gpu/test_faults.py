@@ -66,7 +66,7 @@ def test_the_command_exits_with_status_2(tmp_path):
 def test_errors_reach_a_client_that_has_no_cupy(double, error, kind):
     double.empty = raising(error)
     with pytest.raises(kind, match=str(error)) as caught:
-        cuda.CudaKernel().upload(np.zeros((1, 1)))
+        cuda.upload(np.zeros((1, 1)))
     assert (caught.type, caught.value.__context__) == (kind, None)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from hkdask import HkdaskError
-from hkdask._core.blocks import Block, Layout
+from hkdask._core.blocks import BODY, Block, Layout, Piece
 from hkdask._core.cells import ceiling
 from hkdask._core.subsets import members, unrank
 from hkdask._kernels import check, cpu, cuda
@@ -25,17 +25,22 @@ def random_cells(rng, shape, cell):
     return rng.choice(np.array([*values, top, top], cell), shape)
 
 
+def extend_plain(kernel, weights, layout, block, inputs, with_prev):
+    held = {piece: kernel.upload(layout, piece, array) for piece, array in inputs.items()}
+    costs, prev = kernel.extend(weights, layout, block, held, with_prev)
+    return {piece: kernel.download(layout, piece, array) for piece, array in costs.items()}, prev
+
+
 def assert_blocks_match(gpu, layout, blocks, cell, with_prev):
     rng = np.random.default_rng(layout.cities)
     weights = random_cells(rng, (layout.cities + 1,) * 2, cell).T  # as the backward sweep's are
     for block in blocks:
         inputs = {piece: random_cells(rng, layout.shape(piece), cell) for piece in layout.inputs(block)}
-        uploaded = {piece: gpu.upload(array) for piece, array in inputs.items()}
-        wanted = cpu.CpuKernel().extend(weights, layout, block, inputs, with_prev)
-        for got, table in zip(gpu.extend(weights, layout, block, uploaded, with_prev), wanted, strict=True):
+        made = [extend_plain(k, weights, layout, block, inputs, with_prev) for k in (gpu, cpu.CpuKernel())]
+        for got, table in zip(*made, strict=True):
             assert list(got) == list(table)
             for piece in table:
-                np.testing.assert_array_equal(gpu.download(got[piece]), table[piece], strict=True)
+                np.testing.assert_array_equal(got[piece], table[piece], strict=True)
 
 
 @pytest.mark.parametrize("with_prev", [False, True])
@@ -88,13 +93,14 @@ def test_indices_beyond_32_bits(double):
 
 @pytest.mark.parametrize("shape", [(3, 1), (3, 128), (3, 129), (20, 40_000), (2, 300_000)])
 @pytest.mark.parametrize("cell", CELLS)
-def test_meet_matches_the_cpu(gpu, cell, shape):
+def test_meet_finds_the_last_minimum_of_each_row(gpu, cell, shape):
     rng, top = np.random.default_rng(shape), ceiling(np.dtype(cell))
     forward, backward = random_cells(rng, shape, cell), random_cells(rng, shape, cell)
     forward[0] = top
     forward[1, shape[1] // 2 + 1 :] = top  # so that the last minimum is not just near the end
-    least, indices = gpu.meet(gpu.upload(forward), gpu.upload(backward))
-    wanted, places = cpu.CpuKernel().meet(forward, backward)
+    least, indices = cuda.meet_rows(cuda.upload(forward), cuda.upload(backward))
+    sums = (forward.astype(np.promote_types(cell, np.uint32)) + backward[:, ::-1])[:, ::-1]
+    wanted, places = np.minimum(sums.min(axis=1), top).astype(cell), shape[1] - 1 - sums.argmin(axis=1)
     np.testing.assert_array_equal(least, wanted, strict=True)
     np.testing.assert_array_equal(indices[wanted < top], places[wanted < top], strict=True)
 
@@ -102,19 +108,19 @@ def test_meet_matches_the_cpu(gpu, cell, shape):
 def test_wrong_pieces_never_reach_the_device(gpu):
     layout, block, weights = Layout(5, 1), Block(0, 2, 0), np.zeros((6, 6), np.uint16)
     (piece,) = layout.inputs(block)
-    strided = DevicePiece(gpu.upload(np.zeros((4, 6), np.uint16)).array[:, ::2])
-    for wrong in gpu.upload(np.zeros((4, 2), np.uint16)), gpu.upload(np.zeros((4, 3), np.uint32)), strided:
+    strided = DevicePiece(cuda.upload(np.zeros((4, 6), np.uint16)).array[:, ::2])
+    for wrong in cuda.upload(np.zeros((4, 2), np.uint16)), cuda.upload(np.zeros((4, 3), np.uint32)), strided:
         with pytest.raises(ValueError, match="expected a contiguous uint16 piece"):
             gpu.extend(weights, layout, block, {piece: wrong}, False)
         with pytest.raises(ValueError, match="expected a contiguous uint16 piece"):
-            gpu.meet(gpu.upload(np.zeros((4, 3), np.uint16)), wrong)
+            cuda.meet_rows(cuda.upload(np.zeros((4, 3), np.uint16)), wrong)
     with pytest.raises(TypeError, match="expected a piece on the GPU"):
         gpu.extend(weights, layout, block, {piece: np.zeros((4, 3), np.uint16)}, False)
 
 
 def test_no_work_is_left_running(double):
     kernel, layout, block = cuda.CudaKernel(), Layout(12, 2), Block(0, 1, 0)
-    inputs = {piece: kernel.upload(np.ones((10, 1), np.uint16)) for piece in layout.inputs(block)}
+    inputs = {piece: cuda.upload(np.ones((10, 1), np.uint16)) for piece in layout.inputs(block)}
     assert not cupy.stream.queue
     kernel.extend(np.ones((13, 13), np.uint16), layout, block, inputs, False)
     assert not cupy.stream.queue
@@ -153,9 +159,9 @@ def test_a_broken_gpu_kernel_is_caught_at_every_use(double, monkeypatch, right, 
     broken = cuda.source().replace(right, wrong)
     monkeypatch.setattr(cuda, "source", lambda: broken)
     kernel = cuda.CudaKernel()
-    piece = kernel.upload(np.ones((1, 1), np.uint16))
+    piece = cuda.upload(np.ones((1, 1), np.uint16))
     with pytest.raises(HkdaskError, match=f"GPU kernel failed its self-check, with wrong {fault}"):
-        kernel.meet(piece, piece)
+        kernel.meet(Layout(1, 0), Piece(0, 1, 0, BODY), piece, piece)
     with pytest.raises(HkdaskError, match="self-check"):
         kernel.extend(np.ones((3, 3), np.uint16), Layout(2, 1), Block(0, 1, 0), {}, False)
 
@@ -175,5 +181,5 @@ def test_the_self_check_runs_once_for_each_cell_type(double, monkeypatch):
     monkeypatch.setattr(check, "check_kernel", lambda _, cells: checked.extend(cells))
     for cell in "uint16", "float64", "uint16":
         piece = cuda.upload(np.ones((1, 1), cell))
-        cuda.CudaKernel().meet(piece, piece)
+        cuda.CudaKernel().meet(Layout(1, 0), Piece(0, 1, 0, BODY), piece, piece)
     assert checked == ["uint16", "float64"]

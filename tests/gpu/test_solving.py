@@ -67,30 +67,30 @@ def test_a_store_changes_device(steps, tmp_path, first, then):
     assert (1 in steps, 6 in steps) == (first == "cuda", then == "cuda")
 
 
-def bundle(gpu, value):
-    return {Piece(0, 2, 1, BODY): gpu.upload(np.full((4, 25_000), value, np.uint16))}
+def bundle(value):
+    return {Piece(0, 2, 1, BODY): cuda.upload(np.full((4, 25_000), value, np.uint16))}
 
 
-def assert_bundle(gpu, pieces, value):
+def assert_bundle(pieces, value):
     ((piece, array),) = pieces.items()
     assert (type(piece), piece) == (Piece, (0, 2, 1, BODY))
-    np.testing.assert_array_equal(gpu.download(array), np.full((4, 25_000), value, np.uint16), strict=True)
+    np.testing.assert_array_equal(cuda.download(array), np.full((4, 25_000), value, np.uint16), strict=True)
 
 
 def test_dask_can_weigh_and_send_a_result(gpu):
-    pieces = bundle(gpu, 7)
+    pieces = bundle(7)
     assert 200_000 < sizeof(pieces) < 202_000
-    assert_bundle(gpu, deserialize_bytes(serialize_bytes(pieces, on_error="raise")), 7)
+    assert_bundle(deserialize_bytes(serialize_bytes(pieces, on_error="raise")), 7)
 
 
 def test_dask_cuda_spills_results_to_the_host_and_to_disk(gpu, tmp_path):
     spilling = pytest.importorskip("dask_cuda.device_host_file")
     data = spilling.DeviceHostFile(str(tmp_path), device_memory_limit=300_000, memory_limit=300_000)
     for value in range(3):
-        data[f"task-{value}"] = bundle(gpu, value)
+        data[f"task-{value}"] = bundle(value)
     assert [list(level) for level in (data.disk, data.host, data.device)] == [[f"task-{i}"] for i in range(3)]
     for value in range(3):
-        assert_bundle(gpu, data[f"task-{value}"], value)
+        assert_bundle(data[f"task-{value}"], value)
 
 
 @pytest.mark.gpu

@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pytest
 
-from hkdask._core.blocks import Block, Layout
+from hkdask._core.blocks import BODY, Block, Layout
 from hkdask._core.cells import ceiling
 from hkdask._kernels import cpu
 from hkdask._kernels.packing import pack, unpack
@@ -26,6 +26,13 @@ def fenced(shape, dtype, at_end):
         assert ctypes.CDLL(None).mprotect(ctypes.c_void_p(whole.ctypes.data + fence), page, 0) == 0
     start = page + (room - size) * at_end
     return whole[start : start + size].view(dtype).reshape(shape)
+
+
+def held(layout, piece, plain, at_end):
+    strips = cpu.CpuKernel().upload(layout, piece, plain)
+    array = fenced(strips.shape, strips.dtype, at_end)
+    array[:] = strips
+    return array
 
 
 @functools.cache
@@ -59,36 +66,71 @@ def as_cells(values, cell):
 @pytest.mark.parametrize("with_prev", [False, True])
 @pytest.mark.parametrize("cell", CELLS)
 def test_every_cell_is_right_and_nothing_leaves_its_buffer(cell, with_prev, at_end, monkeypatch):
-    monkeypatch.setattr(cpu, "allocate", lambda shapes, dtype: [fenced(s, dtype, at_end) for s in shapes])
-    monkeypatch.setattr(cpu, "LOW_BITS", 7 if at_end else cpu.LOW_BITS)
-    n, layout = 12, Layout(11, 2)
+    n, layout, kernel = 12, Layout(11, 2 if at_end else 5), cpu.CpuKernel()
     weights = as_cells(problem(n)[0], cell)
-    for block in Block(0, 1, 0), Block(0, 1, 2), Block(0, 5, 1), Block(0, 6, 3), Block(0, 9, 0):
-        inputs = {piece: fenced(layout.shape(piece), cell, at_end) for piece in layout.inputs(block)}
-        for piece, array in inputs.items():
-            array[:] = as_cells(expected_piece(layout, piece, n)[0], cell)
-        costs, prev = cpu.CpuKernel().extend(weights, layout, block, inputs, with_prev)
+    for block in Block(0, 1, 0), Block(0, 1, 2), Block(0, 5, 1), Block(0, 6, 3), Block(0, layout.free, 0):
+        plain = {piece: as_cells(expected_piece(layout, piece, n)[0], cell) for piece in layout.inputs(block)}
+        inputs = {piece: held(layout, piece, array, at_end) for piece, array in plain.items()}
+        with monkeypatch.context() as patch:
+            patch.setattr(cpu, "allocate", lambda shapes, dtype: [fenced(s, dtype, at_end) for s in shapes])
+            costs, prev = kernel.extend(weights, layout, block, inputs, with_prev)
         assert list(costs) == layout.outputs(block)
         for piece in costs:
             wanted, wanted_prev = expected_piece(layout, piece, n)
-            np.testing.assert_array_equal(costs[piece], as_cells(wanted, cell))
+            np.testing.assert_array_equal(
+                kernel.download(layout, piece, costs[piece]), as_cells(wanted, cell)
+            )
             if with_prev:
                 np.testing.assert_array_equal(prev[piece], wanted_prev)
 
 
+def plain_masks(layout, piece):
+    """For each row of a piece, its last city and its sets, in plain order."""
+    free = np.arange(1 << layout.free)
+    masks = piece.prefix << layout.free | free[np.bitwise_count(free) == layout.ones(piece)]
+    lasts = range(layout.free) if piece.city == BODY else [piece.city]
+    return [(last, masks[masks >> last & 1 == 1]) for last in lasts]
+
+
+@pytest.mark.parametrize("layer", [2, 9, 17])
+@pytest.mark.parametrize("cell", CELLS)
+def test_a_block_with_all_the_low_cities_and_more(cell, layer):
+    layout, block, rng = Layout(20, 2), Block(0, layer, 0b01), np.random.default_rng(layer)
+    kernel, weights = cpu.CpuKernel(), rng.integers(0, 9, (21, 21))
+    table, inputs = np.full((1 << 19, 20), 99, np.int8), {}
+    for piece in layout.inputs(block):
+        plain = rng.integers(0, 9, layout.shape(piece))
+        inputs[piece] = kernel.upload(layout, piece, plain.astype(cell))
+        for (last, masks), row in zip(plain_masks(layout, piece), plain, strict=True):
+            table[masks, last] = row
+    costs, prev = kernel.extend(weights.astype(cell), layout, block, inputs, with_prev=True)
+    for piece in layout.outputs(block):
+        sums = np.array(
+            [table[masks ^ 1 << x] + weights[1:, x + 1] for x, masks in plain_masks(layout, piece)]
+        )
+        np.testing.assert_array_equal(kernel.download(layout, piece, costs[piece]), sums.min(axis=2))
+        np.testing.assert_array_equal(prev[piece], sums.argmin(axis=2))
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs mprotect")
 @pytest.mark.parametrize("cell", CELLS)
-@pytest.mark.parametrize("length", [1, 7, 32, 33, 1000])
-def test_meet_finds_the_last_minimum_of_each_row(cell, length):
-    rng = np.random.default_rng(length)
-    for at_end in True, False:
-        forward, backward = fenced((3, length), cell, at_end), fenced((3, length), cell, at_end)
-        forward[:], backward[:] = rng.integers(1, 9, (2, 3, length))
-        forward[2] = ceiling(np.dtype(cell))
-        least, indices = cpu.CpuKernel().meet(forward, backward)
-        sums = (forward + backward[:, ::-1])[:2]
-        assert least.tolist() == [*sums.min(axis=1).tolist(), ceiling(np.dtype(cell))]
-        assert indices[:2].tolist() == [np.flatnonzero(row == row.min())[-1] for row in sums]
+@pytest.mark.parametrize("high", [2, 9, 9999])
+@pytest.mark.parametrize(("cities", "layer"), [(4, 2), (12, 6), (20, 3), (20, 10)])
+def test_meet_finds_the_largest_set_with_the_least_sum(cell, high, cities, layer):
+    layout, rng = Layout(cities, 2), np.random.default_rng(high)
+    for at_end, piece in enumerate(layout.inputs(Block(0, layer, 0b01))):
+        halves = rng.integers(1, high, (2, *layout.shape(piece))).astype(cell)
+        sums, rows = halves[0] + halves[1, :, ::-1], plain_masks(layout, piece)
+        ties = [
+            (m ^ 1 << x, x)
+            for (x, masks), row in zip(rows, sums, strict=True)
+            for m in masks[row == sums.min()]
+        ]
+        partner = held(layout, layout.partner(piece, 0), halves[1], at_end)
+        meet = functools.partial(cpu.CpuKernel().meet, layout, piece)
+        assert meet(held(layout, piece, halves[0], at_end), partner) == (sums.min(), *max(ties))
+        halves[0] = ceiling(np.dtype(cell))
+        assert meet(held(layout, piece, halves[0], at_end), partner) is None
 
 
 def test_a_piece_of_the_wrong_size_never_reaches_the_kernel():

@@ -32,15 +32,20 @@ def test_the_properties_hold_on(name, features):
 
 
 @x86_only
-def test_the_kernel_compiles_to_512_bit_vectors(tmp_path):
+@pytest.mark.parametrize(
+    ("name", "features", "register"),
+    [("skylake-avx512", AVX2 + ",+avx512f,+avx512bw,+avx512vl", "ymm"), ("nehalem", "+ssse3,+sse4.2", "xmm")],
+)
+def test_the_kernel_compiles_to_vector_sums_and_shuffles(tmp_path, name, features, register):
     script = """
 import numba, numpy as np
+from hkdask._core.blocks import Layout
 from hkdask._kernels.cpu import Extender
-step = Extender(np.zeros((9, 9), np.uint16), 8, False)
-types = tuple(map(numba.typeof, (step._weights, 0, 0, 0, np.zeros((5, 8), np.int64), *step._fixed)))
+step = Extender(np.zeros((9, 9), np.uint16), Layout(8, 0), False)
+types = tuple(map(numba.typeof, (*step._addresses, 0, 0, 0, np.zeros((3, 9), np.int64), *step._fixed)))
 step._kernel.compile(types)
 print(step._kernel.inspect_asm(types))
 """
-    features = AVX2 + ",+avx512f,+avx512bw,+avx512vl"
-    assembly = python_for("skylake-avx512", features, "-c", script, NUMBA_CACHE_DIR=str(tmp_path))
-    assert any("vpaddusw" in line and "zmm" in line for line in assembly.splitlines())
+    assembly = python_for(name, features, "-c", script, NUMBA_CACHE_DIR=str(tmp_path))
+    for instruction in "paddusw", "pshufb":
+        assert any(instruction in line and register in line for line in assembly.splitlines())

@@ -1,0 +1,77 @@
+"""How the CPU kernel arranges a piece: as segments of strips, which orbits.py defines.
+
+A column of an upper city is an upper segment for each set of the other upper cities, in ascending order.
+A body starts with a low segment for each set of the upper cities, and goes on with their columns.
+"""
+
+import functools
+from dataclasses import dataclass
+from math import comb
+from typing import NamedTuple
+
+import numpy as np
+
+from hkdask._core.blocks import BODY, Layout, Piece
+from hkdask._kernels.orbits import STRIP_BYTES, Orbits, low_count, orbits_of
+
+LOW = -1  # stands for all the low cities
+
+
+class Segments(NamedTuple):
+    """An array each, with an entry for each segment of a piece."""
+
+    last: np.ndarray  # the city that the paths end at: LOW, or any one for a prefix city's piece
+    upper: np.ndarray  # the free upper cities before it
+    size: np.ndarray  # how many low cities are before it
+    start: np.ndarray  # in strips
+    stop: np.ndarray
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """Of the pieces with `free` free cities. Methods name a piece by its kind, and the free cities before
+    its last: that is all that the arrangement depends on."""
+
+    free: int
+    orbits: Orbits
+
+    @functools.cache  # noqa: B019
+    def strips(self, body: bool, before: int) -> tuple[int, int]:
+        """The strips in the low segments, and in each column."""
+        low, counts = self.orbits.low, self.orbits.counts[: before + 1]
+        uppers = self.free - low
+        lows = sum(comb(uppers, before - size) * count * (low - size) for size, count in enumerate(counts))
+        column = sum(comb(max(uppers - body, 0), before - size) * count for size, count in enumerate(counts))
+        return lows * body, column
+
+    def shape(self, body: bool, before: int) -> tuple[int, int]:
+        lows, column = self.strips(body, before)
+        return lows + column * (self.free - self.orbits.low if body else 1), self.orbits.lanes
+
+    def segments(self, body: bool, before: int) -> Segments:
+        low = self.orbits.low
+        lasts = [LOW, *range(low, self.free)] if body else [self.free]
+        last, upper = (
+            grid.ravel() for grid in np.meshgrid(lasts, np.arange(0, 1 << self.free, 1 << low), indexing="ij")
+        )
+        size = before - np.bitwise_count(upper).astype(np.int64)
+        kept = (size >= 0) & np.where(last == LOW, size < low, (size <= low) & (upper >> last & 1 == 0))
+        last, upper, size = last[kept], upper[kept], size[kept]
+        lengths = np.array(self.orbits.counts)[size] * np.where(last == LOW, low - size, 1)
+        stop = np.cumsum(lengths)
+        return Segments(last, upper, size, stop - lengths, stop)
+
+
+@functools.cache
+def arrangement(layout: Layout, lanes: int) -> Arrangement:
+    # The top city is never low, so that a join can tell by their segments which sets have it.
+    return Arrangement(layout.free, orbits_of(low_count(min(layout.free, layout.cities - 1), lanes), lanes))
+
+
+def lanes_of(cell: np.dtype) -> int:
+    return STRIP_BYTES // cell.itemsize
+
+
+def kind(layout: Layout, piece: Piece) -> tuple[bool, int]:
+    """Whether a piece is a body, and how many free cities its paths have before their last."""
+    return piece.city == BODY, layout.ones(piece) - (piece.city == BODY)
