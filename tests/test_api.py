@@ -5,7 +5,7 @@ import pytest
 
 import hkdask
 from hkdask._core.walk import Solution
-from hkdask._kernels import table
+from hkdask._kernels import inline
 from tests import naive
 from tests.helpers import planted, random_matrix
 
@@ -57,7 +57,7 @@ def test_a_city_that_cannot_be_left_is_named():
 
 @pytest.mark.parametrize("found", [Solution(0, [0, 2, 1, 3]), Solution(0, [0, 1, 0, 3])])
 def test_a_wrong_tour_is_never_returned(monkeypatch, found):
-    monkeypatch.setattr(table, "solve_inline", lambda _: found)
+    monkeypatch.setattr(inline, "solve_inline", lambda _: found)
     with pytest.raises(hkdask.HkdaskError, match="final check failed"):
         hkdask.solve(FOUR)
 

@@ -31,6 +31,6 @@ def close_gap(mask: Any, city: Any) -> Any:
     return mask >> (city + 1) << city | mask & ((1 << city) - 1)
 
 
-def open_gap(mask: Any, city: Any) -> Any:
+def open_gap(mask: int, city: int) -> int:
     """The inverse of `close_gap`, with `city` left out of the set."""
     return mask >> city << (city + 1) | mask & ((1 << city) - 1)

@@ -14,7 +14,7 @@ from hkdask._kernels.jit import compiled
 from hkdask._kernels.meet import meet_segments
 from hkdask._kernels.orbits import STRIP_BYTES, Orbits
 from hkdask._kernels.reorder import to_plain, to_strips
-from hkdask._kernels.segments import Arrangement, arrangement, kind, lanes_of
+from hkdask._kernels.segments import Arrangement, arrangement, kind, lanes_of, require_array
 
 
 class Extender:
@@ -79,11 +79,7 @@ class CpuKernel:
 
 
 def _checked(layout: Layout, piece: Piece, array: np.ndarray, cell: np.dtype) -> np.ndarray:
-    """The kernels trust their addresses, so a wrong array has to stop here."""
-    shape = arrangement(layout, lanes_of(cell)).shape(*kind(layout, piece))
-    if array.shape != shape or array.dtype != cell or not array.flags.c_contiguous:
-        raise ValueError(f"expected a contiguous {cell} piece of {shape}, got {array.dtype} of {array.shape}")
-    return array
+    return require_array(array, arrangement(layout, lanes_of(cell)).shape(*kind(layout, piece)), cell)
 
 
 def column_starts(layout: Layout, pieces: Pieces) -> list[int]:

@@ -34,7 +34,6 @@ def meet_segments(
         upcoming = backward + pairs[min(pair + 1, len(pairs) - 1), 5] * STRIP_BYTES
         for strip in range(stop - start):
             v.prefetch(upcoming + strip * STRIP_BYTES)
-            v.prefetch(ours + strip * STRIP_BYTES + 1024)
             at = mirror + np.uint64(strip)
             v.prefetch(theirs + mirrors[at + np.uint64(LOOKAHEAD)])
             sums = v.plus(

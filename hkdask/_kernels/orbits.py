@@ -33,10 +33,10 @@ class OrbitTables(NamedTuple):
 
 
 def low_count(room: int, lanes: int) -> int:
-    """How many cities to turn, out of `room`. More repeat fewer sets, and take more cache."""
+    """How many cities to turn, out of `room`. The more there are, the fewer sets repeat."""
     if room < lanes:
         return 1 << room.bit_length() >> 1
-    return min(room, MAX_LOW if lanes > 4 else 12) // lanes * lanes
+    return min(room, MAX_LOW) // lanes * lanes
 
 
 @dataclass(frozen=True, eq=False)
