@@ -27,3 +27,7 @@ class StoreFailure(StoreError):
 
 class MemoryFailure(ResourceError):
     """Memory ran out in the middle of a run, as opposed to the plan refusing it."""
+
+
+class WorkerLost(Exception):
+    """A part of a table that was in memory has gone, so its run has to start again. Users never see this."""

@@ -12,7 +12,7 @@ from contextlib import suppress
 
 import numpy as np
 
-_HUGE_PAGE = 2 << 20
+HUGE_PAGE = 2 << 20
 _CACHE_LINE = 64
 _LINGER_SECONDS = 1.0
 _CAN_RECYCLE = hasattr(mmap, "MADV_HUGEPAGE") and hasattr(mmap, "MADV_FREE")
@@ -51,9 +51,9 @@ class _Pool:
         self._timer: threading.Timer | None = None
 
     def take(self, size: int) -> np.ndarray:
-        size = -(-size // _HUGE_PAGE) * _HUGE_PAGE
+        size = -(-size // HUGE_PAGE) * HUGE_PAGE
         with self._lock:
-            fitting = [a for a in self._arenas if not a.used and a.size <= 3 * size and size <= len(a.map)]
+            fitting = [a for a in self._arenas if not a.used and size <= len(a.map)]
             arena = min(fitting, key=lambda a: abs(a.size - size)) if fitting else _Arena(2 * size)
             growth = size - arena.size
             arena.size, arena.used = max(arena.size, size), size
@@ -98,7 +98,7 @@ _pool = _Pool()
 
 
 def allocate_bytes(size: int) -> np.ndarray:
-    if _CAN_RECYCLE and size >= _HUGE_PAGE:
+    if _CAN_RECYCLE and size >= HUGE_PAGE:
         return _pool.take(size)[:size]
     buffer = np.empty(size + _CACHE_LINE, np.uint8)
     return buffer[-buffer.ctypes.data % _CACHE_LINE :][:size]

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from hkdask._core.blocks import layer_cells
+from hkdask._core.buffers import HUGE_PAGE
 from hkdask._core.schedule import Schedule, owners, placement_bits
 
 # An interpreter with NumPy, Numba's compiler, Dask and Zarr loaded.
 PROCESS_BYTES = 330_000_000
 _FILE_BYTES = 4096
-# What 1,000 cells take in a large piece, by the bytes of one. The CPU kernel holds a few of them twice.
-_HELD_BYTES = {2: 2026, 4: 4052, 8: 8400}
+_REPEATS = 80  # the CPU kernel holds one cell twice in this many
 
 
 @dataclass(frozen=True)
@@ -24,22 +24,18 @@ class Disk:
     stages_done: int = 0  # the join counts as one
 
 
-def _held_bytes(schedule: Schedule, cells: int) -> int:
-    return cells * _HELD_BYTES[schedule.cell_bytes] // 1000
-
-
 def block_bytes(schedule: Schedule) -> int:
     """The most that one block reads, or writes."""
     free = schedule.layout.free
-    return _held_bytes(schedule, math.comb(free, free // 2) * schedule.stages)
+    return math.comb(free, free // 2) * schedule.stages * schedule.cell_bytes
 
 
 def widest_bytes(schedule: Schedule) -> int:
-    return _held_bytes(schedule, schedule.sides * layer_cells(schedule.layout.cities, schedule.stages))
+    return schedule.sides * schedule.layer_bytes(schedule.stages)
 
 
 def worker_bytes(schedule: Schedule, threads: int, stored: bool) -> int:
-    """The peak memory of the busiest worker."""
+    """The peak memory of the busiest worker, without its `padding_bytes`."""
     if stored:
         # In the join a thread holds a block, its partner, and its output or a chunk being decoded. The
         # fourth block, and two more for the worker, are buffers that wait to be used again.
@@ -52,8 +48,23 @@ def worker_bytes(schedule: Schedule, threads: int, stored: bool) -> int:
     held = widest_bytes(schedule) * shares.max() / shares.sum()
     # A column that crosses to another worker is held by its producer, in transit and by its consumer.
     crossing = 2 * held * bits / layout.cities
-    # Each thread holds a task's input beside its output.
-    return PROCESS_BYTES + int(held + crossing) + 2 * threads * (block_bytes(schedule) << schedule.paired)
+    # Each thread holds a block beside its output.
+    return PROCESS_BYTES + int(held + crossing) + 2 * threads * block_bytes(schedule)
+
+
+def padding_bytes(schedule: Schedule) -> int:
+    """What a layer in memory takes beyond its cells, in all workers. A block ends within a huge page.
+
+    It is a few per cent, so it comes out of the share of memory that no plan counts on.
+    """
+    unused = (schedule.sides << schedule.layout.prefix_bits) * min(HUGE_PAGE, block_bytes(schedule)) // 2
+    return widest_bytes(schedule) // _REPEATS + unused
+
+
+def counted_bytes(schedule: Schedule, threads: int) -> int:
+    """`worker_bytes` in memory, as Dask counts: it takes a task's inputs to be held until the end."""
+    extra = 2 * threads * block_bytes(schedule) * ((1 << schedule.group_bits) - 1)
+    return worker_bytes(schedule, threads, stored=False) + extra
 
 
 def crossing_bytes(schedule: Schedule) -> int:
@@ -75,7 +86,7 @@ def crossing_bytes(schedule: Schedule) -> int:
             cells += schedule.sides * column(readers, last)
         else:  # a partner's columns were made on the joining worker, so only the block's own move
             cells += column(readers if schedule.sides == 2 else readers[readers >> (bits - 1) == 1], last)
-    return _held_bytes(schedule, cells)
+    return cells * schedule.cell_bytes
 
 
 def disk_bytes(schedule: Schedule, prev: bool) -> int:

@@ -9,8 +9,11 @@ from hkdask._core.blocks import Layout
 from hkdask._core.footprint import (
     PROCESS_BYTES,
     Disk,
+    block_bytes,
+    counted_bytes,
     crossing_bytes,
     disk_bytes,
+    padding_bytes,
     traffic_bytes,
     widest_bytes,
     worker_bytes,
@@ -26,15 +29,14 @@ _MAX_BLOCK_BYTES = 400_000_000
 _MAX_STORED_BLOCK_BYTES = (
     100_000_000  # a store keeps its blocks for good, and may be resumed with less memory
 )
-_LEAN_BLOCK_BYTES = 80_000_000  # larger blocks under way add much to the peak, and save little time
-_PAIRED_LAYER_BYTES = 1_000_000_000
+_LEAN_BLOCK_BYTES = 64_000_000  # larger blocks under way add much to the peak, and save little time
 _BYTES_PER_SCHEDULED_TASK = 2_000_000  # what a core writes while a scheduler deals with one task
 _MIN_BLOCK_BYTES = 8_000_000
 _INLINE_BYTES = 64_000_000
 INLINE_CITIES = 22
 
 # One AVX2 core, by cell type. docs/performance.md has the method.
-_SECONDS_PER_RELAXATION = {"uint16": 0.09e-9, "uint32": 0.17e-9, "uint64": 0.45e-9, "float64": 0.37e-9}
+_SECONDS_PER_RELAXATION = {"uint16": 0.05e-9, "uint32": 0.09e-9, "uint64": 0.25e-9, "float64": 0.18e-9}
 # Assumed, not measured. No GPU has been timed, so that estimate is a projection.
 _STORE_BYTES_PER_SECOND = 0.5e9
 _LINK_BYTES_PER_SECOND = 1e9
@@ -111,6 +113,7 @@ def make_plan(
         schedule = _cut(schedule, resources, prefix_bits, stored=disk is not None)
         stages = range(1 + (disk.stages_done if disk else 0), schedule.join + 1)
         memory = worker_bytes(schedule, resources.threads, stored=disk is not None) * resources.workers
+        memory += padding_bytes(schedule) if disk is None else 0
     else:
         stages, memory = range(0), PROCESS_BYTES + widest_bytes(schedule)
     seconds = sum(schedule.work(stage) for stage in stages) * _SECONDS_PER_RELAXATION[cell.name] / threads
@@ -147,7 +150,7 @@ def _cut(schedule: Schedule, resources: Resources, prefix_bits: int | None, stor
     cities, widest = schedule.layout.cities, schedule.layer_bytes(schedule.stages)
     busy = min(bits_for(4 * schedule.threads), bits_for(2 * widest // MIN_TASK_BYTES))
     if not stored:  # with a store, few blocks are held at once whatever their size
-        busy = max(busy, min(bits_for(8 * schedule.threads), bits_for(widest // _LEAN_BLOCK_BYTES)))
+        busy = max(busy, min(bits_for(16 * schedule.threads), bits_for(widest // _LEAN_BLOCK_BYTES)))
     if schedule.workers > 1:
         # More blocks shorten the workers' time and lengthen the scheduler's. They are level about here.
         busy = min(busy, bits_for(math.isqrt(widest // _BYTES_PER_SCHEDULED_TASK)))
@@ -156,15 +159,19 @@ def _cut(schedule: Schedule, resources: Resources, prefix_bits: int | None, stor
     if resources.device_memory:  # the join holds three blocks at once
         largest = min(largest, resources.device_memory // 8)
     fewest = max(1, busy, placed, bits_for(widest // largest))
-    # Dask frees a task's inputs a moment after the next task has begun. If that one has so far written only
-    # half of its output, the peak is lower, and there are no more tasks.
-    if not stored and prefix_bits is None and schedule.workers == 1 and widest >= _PAIRED_LAYER_BYTES:
-        schedule, fewest = replace(schedule, paired=True), fewest + 1
     most = max(fewest, bits_for(widest // _MIN_BLOCK_BYTES))
     choices = range(fewest, most + 1) if prefix_bits is None else [max(prefix_bits, 1)]
     cuts = [replace(schedule, layout=Layout(cities, min(bits, cities - 2))) for bits in choices]
     fitting = (cut for cut in cuts if worker_bytes(cut, resources.threads, stored) <= resources.memory)
-    return next(fitting, cuts[-1])
+    cut = next(fitting, cuts[-1])
+    return cut if stored or cut.workers > 1 or prefix_bits is not None else _grouped(cut, resources)
+
+
+def _grouped(schedule: Schedule, resources: Resources) -> Schedule:
+    """Small blocks keep the peak low, and large tasks keep Dask's costs low."""
+    most = min(schedule.layout.prefix_bits, bits_for(_MAX_BLOCK_BYTES // block_bytes(schedule) + 1) - 1)
+    groupings = (replace(schedule, group_bits=bits) for bits in range(most, 0, -1))
+    return next((g for g in groupings if counted_bytes(g, resources.threads) <= resources.memory), schedule)
 
 
 def _refusal(schedule: Schedule, resources: Resources, disk: Disk | None) -> str:

@@ -45,7 +45,7 @@ class Schedule:
     cell_bytes: int
     threads: int = 1  # in all workers together
     workers: int = 1
-    paired: bool = False  # whether even wide stages take two blocks to a task
+    group_bits: int = 0  # even the widest stage takes 2 ** group_bits blocks to a task
 
     @property
     def stages(self) -> int:
@@ -70,9 +70,9 @@ class Schedule:
             self.layer_bytes(min(stage, self.stages)),
             self.layer_bytes((self.layout.cities + 1) // 2),
         )
-        paired = self.paired and stage != self.stages  # the peak comes as the last layer is finished
-        by_size = bits_for(round((size << self.layout.prefix_bits - paired) / widest / _SLACK))
-        by_threads = min(bits_for(2 * self.threads), bits_for(size // MIN_TASK_BYTES))
+        by_size = bits_for(round((size << self.layout.prefix_bits - self.group_bits) / widest / _SLACK))
+        shares = 4 if stage >= self.stages else 2  # at the end, no later task can fill an idle thread
+        by_threads = min(bits_for(shares * self.threads), bits_for(size // MIN_TASK_BYTES))
         by_workers = min(placement_bits(self.workers), bits_for(size // _MIN_PLACED_BYTES))
         return min(self.layout.prefix_bits, max(by_size, by_threads, by_workers))
 

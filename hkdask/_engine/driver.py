@@ -7,10 +7,10 @@ from functools import partial
 from hkdask._core.join import Meeting, best
 from hkdask._core.schedule import Schedule
 from hkdask._core.walk import Solution, assemble_tour
-from hkdask._engine.executor import Executor, WorkerLost
+from hkdask._engine.executor import Executor
 from hkdask._engine.graph import Job, linked_stages
 from hkdask._engine.tasks import Run
-from hkdask._errors import HkdaskError
+from hkdask._errors import HkdaskError, WorkerLost
 from hkdask._kernels.halves import trace_by_solving
 
 _log = logging.getLogger("hkdask")
@@ -61,7 +61,7 @@ def _meeting(run: Run, executor: Executor, progress: Progress | None) -> Meeting
         try:
             return best(executor.run(linked_stages(run, executor.workers), meter.finished, pinned=True))
         except WorkerLost as lost:
-            _log.warning("The worker %s was lost, and its part of the table with it. Starting again.", lost)
+            _log.warning("A part of the table was lost, because %s. Starting again.", lost)
     raise HkdaskError(
         f"Workers were lost {_ATTEMPTS} times. Their logs may say why, such as a lack of memory. With a "
         "store, a run loses only the blocks under way."

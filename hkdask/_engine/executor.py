@@ -7,10 +7,6 @@ from hkdask._core.plan import Resources
 from hkdask._engine.graph import Job
 
 
-class WorkerLost(Exception):
-    """A worker that jobs were pinned to has gone, and their results with it."""
-
-
 class Executor(Protocol):
     name: str
 

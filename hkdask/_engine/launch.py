@@ -11,10 +11,13 @@ from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Worker
+from distributed.comm import inproc
 
 from hkdask._core.plan import Resources
 from hkdask._engine.machine import USABLE
+
+_LOOPBACK = "127.0.0.1"
 
 # The plan has already made room for the table and placed every block, so Dask need do neither.
 _SETTINGS = {
@@ -51,6 +54,27 @@ def _interrupts_deferred() -> Iterator[None]:
             signal.raise_signal(caught[0])
 
 
+class _WorkerWithoutDashboard(Worker):
+    """The only way to choose where a worker serves HTTP would also turn its own dashboard on."""
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        keywords["dashboard"] = False
+        super().__init__(*arguments, **keywords)
+
+
+def _transport(resources: Resources, processes: bool) -> dict[str, Any]:
+    """A lone worker in this process needs no sockets, which would double the cost of each task."""
+    if processes or resources.workers > 1:
+        return {"protocol": "tcp://", "host": _LOOPBACK}
+    # Dask would name the cluster after the route to the internet, and warn if there is none.
+    inproc.global_manager._ip = getattr(inproc.global_manager, "_ip", None) or _LOOPBACK
+    return {
+        "protocol": "inproc://",
+        "worker_class": _WorkerWithoutDashboard,
+        "worker_dashboard_address": f"{_LOOPBACK}:0",
+    }
+
+
 def _start(resources: Resources, processes: bool, scratch: str) -> Any:
     memory_limit = int((resources.memory - resources.device_memory) / USABLE)
     if resources.device_memory:
@@ -62,11 +86,10 @@ def _start(resources: Resources, processes: bool, scratch: str) -> Any:
         threads_per_worker=resources.threads,
         memory_limit=memory_limit,
         processes=processes,
-        host="127.0.0.1",
-        protocol="tcp://",
-        dashboard_address="127.0.0.1:0",
+        dashboard_address=f"{_LOOPBACK}:0",
         local_directory=scratch,
         silence_logs=logging.CRITICAL + 1,
+        **_transport(resources, processes),
     )
 
 

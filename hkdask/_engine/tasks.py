@@ -3,7 +3,7 @@
 from collections import ChainMap
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from dask.sizeof import sizeof
@@ -12,6 +12,7 @@ from hkdask._core.blocks import BACKWARD, BODY, Block, Piece
 from hkdask._core.cells import Cells
 from hkdask._core.join import Meeting, best
 from hkdask._core.schedule import Schedule
+from hkdask._errors import WorkerLost
 from hkdask._kernels import Kernel, Pieces, load_kernel
 from hkdask._kernels.packing import pack, unpack
 from hkdask._store.chunks import COSTS, PREV
@@ -50,11 +51,21 @@ def _bundle_bytes(bundle: Bundle) -> int:
 
 def extend_blocks(run: Run, blocks: list[Block], *bundles: Pieces) -> Pieces:
     """One task of a stage. `bundles` are results of the stage before."""
-    kernel, held, made = load_kernel(run.device), ChainMap(*bundles), Bundle()
+    kernel, made = load_kernel(run.device), Bundle()
     for block in blocks:
-        inputs = {piece: unpack(held[piece]) for piece in run.reads(block.layer + 1, block)}
-        made.update(_extend(run, kernel, block, inputs, with_prev=False)[0])
+        pieces = run.reads(block.layer + 1, block)
+        made.update(_extend(run, kernel, block, {p: unpack(_take(p, bundles)) for p in pieces}, False)[0])
     return made
+
+
+def _take(piece: Piece, bundles: tuple[Pieces, ...]) -> Any:
+    """A piece has one reader, so its memory can be used again long before Dask lets go of its bundle."""
+    bundle = next(bundle for bundle in bundles if piece in bundle)
+    # The entry stays, since another thread may be going through the bundle.
+    held, bundle[piece] = bundle[piece], None
+    if held is None:
+        raise WorkerLost("a task had to run twice")
+    return held
 
 
 def join_blocks(run: Run, blocks: list[Block], *bundles: Pieces) -> Meeting | None:

@@ -25,7 +25,7 @@ def test_a_buffer_is_reused_only_after_its_last_view_has_gone(monkeypatch):
 
 
 def test_spares_give_up_what_a_new_buffer_takes():
-    pool, page = buffers._Pool(), buffers._HUGE_PAGE
+    pool, page = buffers._Pool(), buffers.HUGE_PAGE
     kept, spares = pool.take(page), [pool.take(2 * page) for _ in range(4)]
     del spares
     large = pool.take(5 * page)

@@ -2,7 +2,7 @@ import pytest
 
 import hkdask
 from hkdask._core.blocks import Block, Layout
-from hkdask._core.footprint import widest_bytes
+from hkdask._core.footprint import padding_bytes, widest_bytes
 from hkdask._core.schedule import Schedule
 from hkdask._engine.machine import free_memory
 from hkdask._instance import random_instance
@@ -24,7 +24,9 @@ def test_the_plan_allows_for_the_cells_that_the_kernel_holds_twice(size, bits):
     layout = Layout(28, bits)
     pieces = [piece for prefix in range(1 << bits) for piece in layout.inputs(Block(0, 14, prefix))]
     strips = sum(arrangement(layout, 32 // size).shape(*kind(layout, piece))[0] for piece in pieces)
-    assert 0.99 < 32 * strips / widest_bytes(Schedule(layout, 1, size)) <= 1
+    schedule = Schedule(layout, 1, size)
+    assert 1 < 32 * strips / widest_bytes(schedule) < 1.0125
+    assert 32 * strips < widest_bytes(schedule) + padding_bytes(schedule)
 
 
 def test_tight_memory_takes_smaller_blocks():

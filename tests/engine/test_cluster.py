@@ -1,7 +1,10 @@
 import distributed
+import psutil
 import pytest
 
 import hkdask
+from hkdask._core.plan import Resources
+from hkdask._engine.launch import local_cluster
 from tests.helpers import assert_optimal, planted, random_matrix, solve_with
 
 
@@ -41,3 +44,23 @@ def test_a_solve_inside_a_task_does_not_wait_for_its_own_thread(client):
 def test_pieces_packed_for_another_worker_give_the_same_tour(client, n, symmetric, high):
     matrix = random_matrix(n, n, symmetric=symmetric, high=high)
     assert hkdask.solve(matrix, client=client) == hkdask.solve(matrix, threads=2)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_local_cluster_listens_on_loopback_only(workers):
+    matrix, expected = planted(0, 12)
+    with local_cluster(Resources(workers, 2, 10**9), processes=False) as client:
+        listening = [each for each in psutil.Process().net_connections() if each.status == psutil.CONN_LISTEN]
+        assert {each.laddr.ip for each in listening} == {"127.0.0.1"}
+        assert client.dashboard_link.startswith("http://127.0.0.1:")
+        assert hkdask.solve(matrix, client=client).cost == expected
+
+
+def test_small_stages_share_a_task_and_are_still_reported():
+    (matrix, expected), stages = planted(0, 26), []
+    with local_cluster(Resources(1, 2, 4 * 10**9), processes=False) as client:
+        result = hkdask.solve(matrix, client=client, progress=lambda *call: stages.append(call))
+        (tasks,) = client.run(lambda dask_worker: dask_worker.state.executed_count).values()
+        assert (result.cost, stages[-1]) == (expected, ("join", 1))
+        assert tasks < hkdask.plan(matrix, client=client).tasks - 5
+    assert {name for name, _ in stages} == {"join", *(f"stage {stage}/13" for stage in range(1, 14))}

@@ -1,16 +1,18 @@
 import math
 import weakref
+from dataclasses import replace
 
 import pytest
 from dask.utils import key_split
 
 from hkdask import Instance
+from hkdask import _planner as planner
 from hkdask._core.cells import encode
 from hkdask._core.footprint import crossing_bytes
 from hkdask._core.plan import Resources, make_plan
 from hkdask._engine import graph, tasks
 from hkdask._kernels import cpu
-from tests.helpers import random_matrix, solve_with
+from tests.helpers import assert_optimal, random_matrix, solve_with
 
 
 def stages_of(n, workers, symmetric=True):
@@ -63,3 +65,29 @@ def test_the_plan_counts_the_bytes_that_the_graph_sends(n, workers, symmetric):
         math.prod(plan._schedule.layout.shape(piece)) for job in sends for piece in job.function.args[-1]
     )
     assert 2 * cells == pytest.approx(crossing_bytes(plan._schedule), rel=0.1)
+
+
+def test_a_task_that_runs_twice_starts_the_run_again(monkeypatch, caplog):
+    extend, repeated = tasks.extend_blocks, []
+
+    def twice_once(run, blocks, *bundles):
+        if blocks[0].layer == 3 and not repeated:
+            repeated.append(extend(run, blocks, *bundles))
+        return extend(run, blocks, *bundles)
+
+    monkeypatch.setattr(graph, "extend_blocks", twice_once)
+    matrix = random_matrix(0, 10)
+    assert_optimal(solve_with(matrix, prefix_bits=2, threads=1), matrix)
+    assert "a task had to run twice. Starting again" in caplog.text
+
+
+def test_blocks_are_freed_while_their_task_still_runs(monkeypatch):
+    """A stage is two tasks, whose inputs alone would be half a layer each."""
+    make = planner.make_plan
+
+    def grouped(*arguments):
+        plan = make(*arguments)
+        return replace(plan, _schedule=replace(plan._schedule, group_bits=4))
+
+    monkeypatch.setattr(planner, "make_plan", grouped)
+    test_pieces_are_freed_as_they_are_read(monkeypatch)

@@ -52,7 +52,7 @@ def test_the_optimum_with_all_workers_and_with_one_killed(cluster, tmp_path, n, 
 
 
 def test_a_worker_that_joins_takes_a_share(cluster):
-    matrix, expected = planted(0, 29)
+    matrix, expected = planted(0, 30)
     cluster.add_workers(1)
     joining = once_at(2, lambda: cluster.add_workers(1))
     assert hkdask.solve(matrix, client=cluster.client, progress=joining).cost == expected
