@@ -20,10 +20,10 @@ from hkdask._cli.output import (
     print_status,
 )
 from hkdask._cli.progress import progress_display
-from hkdask._cli.reading import Reading
 from hkdask._cli.request import Outputs, Request
 from hkdask._core.problem import Problem
 from hkdask._errors import HkdaskError, StoreError
+from hkdask._formats.choices import Choices
 from hkdask._many import solve_each
 from hkdask._options import Options
 from hkdask._result import Result
@@ -52,7 +52,7 @@ def _run(
     outputs.write(problem.instance, result)
 
 
-def _run_many(request: Request, reading: Reading, backend: Backend, as_json: bool) -> int:
+def _run_many(request: Request, reading: Choices, backend: Backend, as_json: bool) -> int:
     """Solve what can be solved, and end with the status of the first file that failed."""
     problems: list[Problem | HkdaskError] = []
     for file in request.files:
@@ -94,7 +94,7 @@ def _resume_hint(options: Options, backend: Backend) -> Iterator[None]:
 @flags.output_flags
 @flags.backend_flags
 @flags.json_flag
-def solve(request: Request, reading: Reading, outputs: Outputs, backend: Backend, as_json: bool) -> int:
+def solve(request: Request, reading: Choices, outputs: Outputs, backend: Backend, as_json: bool) -> int:
     """Solve the problem in each FILE: TSPLIB, a matrix or a list of points. "-" is standard input."""
     outputs.check(request.files, request.store)
     if len(request.files) > 1:
@@ -109,7 +109,7 @@ def solve(request: Request, reading: Reading, outputs: Outputs, backend: Backend
 @flags.request_flags
 @flags.backend_flags
 @flags.json_flag
-def plan(request: Request, reading: Reading, backend: Backend, as_json: bool) -> None:
+def plan(request: Request, reading: Choices, backend: Backend, as_json: bool) -> None:
     """Show the memory, disk and time that solving FILE would take."""
     for file in request.files or [None]:
         print_plan(backend.plan(request.problem(file, reading), request.options), as_json)

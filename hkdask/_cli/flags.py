@@ -9,8 +9,8 @@ from typing import Any
 import click
 
 from hkdask._cli.backend import Backend
-from hkdask._cli.reading import READING_OPTIONS, Reading
 from hkdask._cli.request import Outputs, Request
+from hkdask._formats.choices import DECIMALS, LAYOUTS, NAMES, Choices
 from hkdask._options import DEVICES, WAIT_SECONDS
 
 Command = Callable[..., Any]
@@ -66,9 +66,15 @@ request_flags = _together(
         "--store", metavar="PATH_OR_URL", help="Keep the table in Zarr: checkpoints, little memory."
     ),
     click.option("--no-prev", is_flag=True, help="Keep no prev table in the store, which saves disk."),
-    *READING_OPTIONS,
+    click.option("--missing", metavar="VALUE", help='A weight that means "no edge", such as -1; or none.'),
+    click.option("--layout", type=click.Choice(LAYOUTS), help="What a table holds, if that is unclear."),
+    click.option("--names", type=click.Choice(NAMES), help="Which axis of a table names the cities."),
+    click.option("--measure", metavar="KEY", help="Which matrix of a JSON file, such as durations."),
+    click.option("--decimal", type=click.Choice(DECIMALS), help="The decimal mark, if that is unclear."),
+    click.option("--encoding", metavar="NAME", help="The file's code page, such as cp1251."),
+    click.option("--sheet", metavar="NAME", help="Which sheet of a workbook."),
     _gathered(Request, "request"),
-    _gathered(Reading, "reading"),
+    _gathered(Choices, "reading"),
 )
 
 output_flags = _together(

@@ -6,9 +6,10 @@ from pathlib import Path
 import click
 
 from hkdask._cli.output import note
-from hkdask._cli.reading import Reading
 from hkdask._core.problem import Problem
 from hkdask._errors import InputError
+from hkdask._formats import read
+from hkdask._formats.choices import Choices
 from hkdask._instance import Instance, random_instance
 from hkdask._options import Options
 from hkdask._plot import check_plot, save_plot
@@ -42,9 +43,11 @@ class Request:
     def options(self) -> Options:
         return Options(store=self.store, prev=not self.no_prev)
 
-    def problem(self, file: str | None, reading: Reading) -> Problem:
+    def problem(self, file: str | None, reading: Choices) -> Problem:
         """The problem in a file, or else the random one. Says how it was read."""
-        instance = random_instance(self.random or 0, self.seed or 0) if file is None else reading.read(file)
+        instance = (
+            random_instance(self.random or 0, self.seed or 0) if file is None else read(file, **vars(reading))
+        )
         source = instance.name if file is None else "<stdin>" if file == "-" else file
         note(f"{source}: {instance._reading}")
         try:

@@ -10,7 +10,8 @@ import pytest
 
 import hkdask
 from hkdask import InputError
-from hkdask._cli.reading import READING_OPTIONS, Reading
+from hkdask._cli.commands import solve
+from hkdask._formats.choices import Choices
 from tests.formats.samples import (
     CELLS,
     MATRIX,
@@ -131,10 +132,6 @@ def test_xlsx_names_its_extra(read, monkeypatch):
 
 
 def test_the_options_are_the_keywords_of_read():
-    def command():
-        pass
-
-    for option in READING_OPTIONS:
-        option(command)
-    names = [option.name for option in command.__click_params__]
-    assert names == [field.name for field in fields(Reading)] == list(signature(hkdask.read).parameters)[1:]
+    keywords = list(signature(hkdask.read).parameters)[1:]
+    assert keywords == [field.name for field in fields(Choices)]
+    assert set(keywords) <= {option.name for option in solve.params}
