@@ -61,15 +61,13 @@ class CpuKernel:
     ) -> Meeting | None:
         """As in the contract. `least_set`, a set of upper cities, leaves out the lesser sets."""
         cell, lanes = forward.dtype, lanes_of(forward.dtype)
-        halves = (
-            _checked(layout, piece, forward, cell),
-            _checked(layout, layout.partner(piece, 0), backward, cell),
-        )
+        _checked(layout, piece, forward, cell)
+        _checked(layout, layout.partner(piece, piece.side), backward, cell)
         arranged, scratch = arrangement(layout, lanes), np.full(2 * lanes, ceiling(cell), cell)
         pairs, tables = _pairs(arranged, *kind(layout, piece), least_set), arranged.orbits.tables
-        before, city = compiled(meet_segments, cell.char)(
-            *(half.ctypes.data for half in halves), pairs, *tables[:4], tables.mirrors, scratch
-        )
+        fixed = tables.first, tables.sets, tables.turns, tables.cities, tables.mirrors, scratch
+        meet = compiled(meet_segments, cell.char)
+        before, city = meet(forward.ctypes.data, backward.ctypes.data, pairs, *fixed)
         if before < 0:
             return None
         before |= piece.prefix << layout.free

@@ -1,6 +1,7 @@
 """Solving a small problem in the calling thread, as one block with no task graph."""
 
 import functools
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,10 +23,9 @@ def solve_inline(cells: Cells) -> Solution | None:
     sweeps = [_sweep(cells.of_side(side), layout, near if side else far) for side in range(cells.sides)]
     # Like the graph, look only at paths with the top city before the middle. Their mirror images add up
     # in another order, and with floats could win by a rounding error.
-    top = 1 << (layout.cities - 1) if cells.sides == 1 and cells.n > 2 and far > near else 0
-    meeting = CpuKernel().meet(
-        layout, Piece(FORWARD, far, 0, BODY), sweeps[0][far - 1], sweeps[-1][near - 1], top
-    )
+    top = 1 << (layout.cities - 1) if cells.sides == 1 and far > near else 0
+    halves = sweeps[0][far - 1], sweeps[-1][near - 1]
+    meeting = CpuKernel().meet(layout, Piece(FORWARD, far, 0, BODY), *halves, least_set=top)
     if meeting is None:
         return None
     return assemble_tour(cells, meeting, functools.partial(trace_by_solving, cells))
@@ -49,9 +49,7 @@ def _geometry(
     pieces = [Piece(FORWARD, layer, 0, BODY) for layer in range(1, depth + 1)]
     shapes = [arrangement(layout, lanes_of(cell)).shape(True, before) for before in range(depth)]
     layers = allocate(shapes, cell)
-    starts = np.array(
-        [column_starts(layout, {piece: layer}) for piece, layer in zip(pieces, layers, strict=True)]
-    )
+    starts = [column_starts(layout, {piece: layer}) for piece, layer in zip(pieces, layers, strict=True)]
     columns = np.arange(1, layout.cities + 1, dtype=cell)[:, None]
-    cursors = np.stack([starts[:-1], starts[1:]], axis=1) - layers[0].ctypes.data
+    cursors = np.array(list(pairwise(starts)), np.int64) - layers[0].ctypes.data
     return shapes, to_strips(layout, pieces[0], columns).astype(int), cursors

@@ -25,35 +25,32 @@ def meet_segments(
     `pairs` are the fields of `Segments` and the partner's start, in descending order of the upper cities.
     `scratch` is two strips of ceilings. The first is left holding the least sum.
     """
-    lanes, least, before, city = sets.shape[1], np.int64(scratch.ctypes.data), -1, -1
+    (low, lanes), least, before, city = turns.shape, np.int64(scratch.ctypes.data), -1, -1
     for pair in range(len(pairs)):
         last, upper, size, start, stop, partner = pairs[pair]
         orbits = first[ORBITS, size + 1] - first[ORBITS, size]
         mirror = np.uint64(first[MIRRORS, size] + orbits * (last == LOW))
         ours, theirs = forward + start * STRIP_BYTES, backward + partner * STRIP_BYTES
-        upcoming = backward + pairs[min(pair + 1, len(pairs) - 1), 5] * STRIP_BYTES
+        upcoming = backward + pairs[min(pair + 1, len(pairs) - 1), -1] * STRIP_BYTES
         for strip in range(stop - start):
             v.prefetch(upcoming + strip * STRIP_BYTES)
             at = mirror + np.uint64(strip)
             v.prefetch(theirs + mirrors[at + np.uint64(LOOKAHEAD)])
-            sums = v.plus(
-                v.load(ours + strip * STRIP_BYTES, scratch), v.load_turned(theirs, mirrors[at], scratch)
-            )
-            if v.lanes_less(v.load(least, scratch), sums) == (1 << lanes) - 1:
+            partners = v.load_turned(theirs, mirrors[at], scratch)
+            sums = v.plus(v.load(ours + strip * STRIP_BYTES, scratch), partners)
+            so_far = v.load(least, scratch)
+            if v.lanes_less(so_far, sums) == (1 << lanes) - 1:
                 continue
-            # A tie can win only beside the same upper cities. So even equal weights seldom get past here.
-            if (before < 0 or before ^ upper >= 1 << len(turns)) and not v.lanes_less(
-                sums, v.load(least, scratch)
-            ):
+            # A tie can win only beside the same upper cities, so even equal weights seldom get further.
+            if not v.lanes_less(sums, so_far) and before >> low != upper >> low:
                 continue
             v.store(least + STRIP_BYTES, sums)
             orbit = first[ORBITS, size] + strip % orbits
             for lane in range(lanes):
                 cost, visited = scratch[lanes + lane], upper | np.int64(sets[orbit, lane])
                 end = turns[cities[orbit, ABSENT, strip // orbits], lane] if last == LOW else last
-                if cost < scratch[0] or (
-                    cost == scratch[0] and before >= 0 and (before, city) < (visited, end)
-                ):
+                wins_tie = before >= 0 and (visited, end) > (before, city)
+                if cost < scratch[0] or (cost == scratch[0] and wins_tie):
                     scratch[0], before, city = cost, visited, end
             for lane in range(lanes):
                 scratch[lane] = scratch[0]

@@ -61,10 +61,11 @@ def _relax(_: Any, bests: Any, cost: Any, rows: Any, column: Any) -> Any:
 
 @intrinsic
 def _no_winners(_: Any, bests: Any) -> Any:
-    nobody = ir.Constant(v.BYTES, [NO_CITY] * STRIP_BYTES)
-    return bests(bests), lambda c, b, *_: c.make_tuple(
-        b, bests, [b.bitcast(nobody, bests[0].llvm)] * len(bests)
-    )
+    def generate(context: Any, b: Any, *_: Any) -> Any:
+        nobody = b.bitcast(ir.Constant(v.BYTES, [NO_CITY] * STRIP_BYTES), bests[0].llvm)
+        return context.make_tuple(b, bests, [nobody] * len(bests))
+
+    return bests(bests), generate
 
 
 @intrinsic
@@ -79,10 +80,9 @@ def _note_winners(_: Any, winners: Any, bests: Any, cities: Any, cost: Any, rows
         results = []
         for winner, best, total in zip(so_far, least, _sums(b, cost, *args[3:]), strict=True):
             worse = b.sext(v.emit_less(b, cost, best, total), cost.bits)
-            old, new = (
-                b.bitcast(winner, v.BYTES),
-                b.bitcast(b.or_(worse, b.bitcast(args[2], cost.bits)), v.BYTES),
-            )
+            # A city fits a byte, and every CPU has a minimum of bytes.
+            new = b.bitcast(b.or_(worse, b.bitcast(args[2], cost.bits)), v.BYTES)
+            old = b.bitcast(winner, v.BYTES)
             results.append(b.bitcast(b.select(b.icmp_unsigned("<", new, old), new, old), cost.llvm))
         return context.make_tuple(b, winners, results)
 
@@ -95,9 +95,8 @@ def _store_winner(_: Any, address: Any, winner: Any, best: Any) -> Any:
 
     def generate(_c: Any, b: Any, _s: Any, args: Any) -> None:
         reached = v.emit_less(b, best, args[2], best.unreachable)
-        cities = b.select(
-            reached, b.bitcast(args[1], best.bits), ir.Constant(best.bits, [NO_CITY] * best.lanes)
-        )
+        nobody = ir.Constant(best.bits, [NO_CITY] * best.lanes)
+        cities = b.select(reached, b.bitcast(args[1], best.bits), nobody)
         v.emit_store(b, args[0], b.trunc(cities, ir.VectorType(v.I8, best.lanes)))
 
     return types.void(types.int64, winner, best), generate

@@ -20,7 +20,7 @@ LOW = -1  # stands for all the low cities
 class Segments(NamedTuple):
     """An array each, with an entry for each segment of a piece."""
 
-    last: np.ndarray  # the city that the paths end at: LOW, or any one for a prefix city's piece
+    last: np.ndarray  # the city that the paths end at: LOW, a free upper city, or `free` for a prefix city
     upper: np.ndarray  # the free upper cities before it
     size: np.ndarray  # how many low cities are before it
     start: np.ndarray  # in strips
@@ -29,8 +29,7 @@ class Segments(NamedTuple):
 
 @dataclass(frozen=True)
 class Arrangement:
-    """Of the pieces with `free` free cities. Methods name a piece by its kind, and the free cities before
-    its last: that is all that the arrangement depends on."""
+    """Of the pieces with `free` free cities. Its methods take a piece's `kind`, as nothing else matters."""
 
     free: int
     orbits: Orbits
@@ -51,9 +50,8 @@ class Arrangement:
     def segments(self, body: bool, before: int) -> Segments:
         low = self.orbits.low
         lasts = [LOW, *range(low, self.free)] if body else [self.free]
-        last, upper = (
-            grid.ravel() for grid in np.meshgrid(lasts, np.arange(0, 1 << self.free, 1 << low), indexing="ij")
-        )
+        uppers = np.arange(0, 1 << self.free, 1 << low)
+        last, upper = np.repeat(lasts, len(uppers)), np.tile(uppers, len(lasts))
         size = before - np.bitwise_count(upper).astype(np.int64)
         kept = (size >= 0) & np.where(last == LOW, size < low, (size <= low) & (upper >> last & 1 == 0))
         last, upper, size = last[kept], upper[kept], size[kept]
