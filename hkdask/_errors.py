@@ -29,5 +29,5 @@ class MemoryFailure(ResourceError):
     """Memory ran out in the middle of a run, as opposed to the plan refusing it."""
 
 
-class WorkerLost(Exception):
+class TableLost(Exception):
     """A part of a table that was in memory has gone, so its run has to start again. Users never see this."""

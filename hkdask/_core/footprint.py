@@ -12,7 +12,7 @@ from hkdask._core.schedule import Schedule, owners, placement_bits
 # An interpreter with NumPy, Numba's compiler, Dask and Zarr loaded.
 PROCESS_BYTES = 330_000_000
 _FILE_BYTES = 4096
-_REPEATS = 80  # the CPU kernel holds one cell twice in this many
+_REPEATS = 80  # in a large block, the CPU kernel holds about one cell in this many twice
 
 
 @dataclass(frozen=True)
@@ -53,10 +53,7 @@ def worker_bytes(schedule: Schedule, threads: int, stored: bool) -> int:
 
 
 def padding_bytes(schedule: Schedule) -> int:
-    """What a layer in memory takes beyond its cells, in all workers. A block ends within a huge page.
-
-    It is a few per cent, so it comes out of the share of memory that no plan counts on.
-    """
+    """What a layer in memory takes beyond its cells, in all workers. A block ends within a huge page."""
     unused = (schedule.sides << schedule.layout.prefix_bits) * min(HUGE_PAGE, block_bytes(schedule)) // 2
     return widest_bytes(schedule) // _REPEATS + unused
 

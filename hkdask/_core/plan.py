@@ -23,6 +23,8 @@ from hkdask._core.sizes import format_bytes, format_seconds
 
 MAX_CITIES = 63  # sets are signed 64-bit masks
 MIN_STAGED_CITIES = 4  # fewer have nothing to cut into blocks
+# The share of a memory limit that a plan may fill. Dask ends a worker at 0.95.
+USABLE = 0.9
 
 _HOPELESS_CITIES = 46  # a layer of 200 TB
 _MAX_BLOCK_BYTES = 400_000_000
@@ -41,7 +43,7 @@ _SECONDS_PER_RELAXATION = {"uint16": 0.05e-9, "uint32": 0.09e-9, "uint64": 0.25e
 _STORE_BYTES_PER_SECOND = 0.5e9
 _LINK_BYTES_PER_SECOND = 1e9
 _SECONDS_PER_TASK = 0.001
-_CORES_PER_GPU = 30
+_CORES_PER_GPU = 55
 
 
 @dataclass(frozen=True)
@@ -107,15 +109,20 @@ def make_plan(
     disk: Disk | None = None,
 ) -> Plan:
     """Plan with the largest blocks that keep all threads busy and fit, unless `prefix_bits` fixes them."""
-    threads = resources.workers * resources.threads
+    threads, stored = resources.workers * resources.threads, disk is not None
     schedule = Schedule(Layout(n - 1, 0), sides, cell.itemsize, threads, resources.workers)
     if MIN_STAGED_CITIES <= n <= MAX_CITIES:
-        schedule = _cut(schedule, resources, prefix_bits, stored=disk is not None)
+        cuts = _cuts(schedule, resources, prefix_bits, stored)
+        schedule = _choose(cuts, resources, stored)
+        if not stored and prefix_bits is None and resources.workers == 1 and not resources.device_memory:
+            schedule = _grouped(schedule, resources)
         stages = range(1 + (disk.stages_done if disk else 0), schedule.join + 1)
-        memory = worker_bytes(schedule, resources.threads, stored=disk is not None) * resources.workers
-        memory += padding_bytes(schedule) if disk is None else 0
+        memory = _peak(schedule, resources, stored)
+        # The cells have to fit. Their padding may use the memory that is kept in reserve.
+        cells = worker_bytes(cuts[-1], resources.threads, stored)
+        needed = max(cells, USABLE * memory / resources.workers)
     else:
-        stages, memory = range(0), PROCESS_BYTES + widest_bytes(schedule)
+        stages, memory, needed = range(0), PROCESS_BYTES + widest_bytes(schedule), math.inf
     seconds = sum(schedule.work(stage) for stage in stages) * _SECONDS_PER_RELAXATION[cell.name] / threads
     if resources.device_memory:
         seconds /= _CORES_PER_GPU
@@ -127,7 +134,7 @@ def make_plan(
     if resources.workers > 1:  # there is one scheduler, however many workers
         seconds = max(seconds, _SECONDS_PER_TASK * (tasks if disk else schedule.with_sends(tasks)))
     nothing_to_hold = is_small(n, sides, cell) if disk is None else not stages
-    reason = "" if nothing_to_hold else _refusal(schedule, resources, disk)
+    reason = "" if nothing_to_hold else _refusal(schedule, needed, resources, disk)
     return Plan(
         n=n,
         symmetric=sides == 1,
@@ -146,7 +153,8 @@ def make_plan(
     )
 
 
-def _cut(schedule: Schedule, resources: Resources, prefix_bits: int | None, stored: bool) -> Schedule:
+def _cuts(schedule: Schedule, resources: Resources, prefix_bits: int | None, stored: bool) -> list[Schedule]:
+    """The block sizes worth trying, from the largest down."""
     cities, widest = schedule.layout.cities, schedule.layer_bytes(schedule.stages)
     busy = min(bits_for(4 * schedule.threads), bits_for(2 * widest // MIN_TASK_BYTES))
     if not stored:  # with a store, few blocks are held at once whatever their size
@@ -161,10 +169,19 @@ def _cut(schedule: Schedule, resources: Resources, prefix_bits: int | None, stor
     fewest = max(1, busy, placed, bits_for(widest // largest))
     most = max(fewest, bits_for(widest // _MIN_BLOCK_BYTES))
     choices = range(fewest, most + 1) if prefix_bits is None else [max(prefix_bits, 1)]
-    cuts = [replace(schedule, layout=Layout(cities, min(bits, cities - 2))) for bits in choices]
-    fitting = (cut for cut in cuts if worker_bytes(cut, resources.threads, stored) <= resources.memory)
-    cut = next(fitting, cuts[-1])
-    return cut if stored or cut.workers > 1 or prefix_bits is not None else _grouped(cut, resources)
+    return [replace(schedule, layout=Layout(cities, min(bits, cities - 2))) for bits in choices]
+
+
+def _peak(schedule: Schedule, resources: Resources, stored: bool) -> int:
+    """In all workers together."""
+    padding = 0 if stored else padding_bytes(schedule)
+    return worker_bytes(schedule, resources.threads, stored) * resources.workers + padding
+
+
+def _choose(cuts: list[Schedule], resources: Resources, stored: bool) -> Schedule:
+    """The first that fits, or else the leanest."""
+    room = resources.memory * resources.workers
+    return min(cuts, key=lambda cut: max(_peak(cut, resources, stored), room))
 
 
 def _grouped(schedule: Schedule, resources: Resources) -> Schedule:
@@ -174,10 +191,9 @@ def _grouped(schedule: Schedule, resources: Resources) -> Schedule:
     return next((g for g in groupings if counted_bytes(g, resources.threads) <= resources.memory), schedule)
 
 
-def _refusal(schedule: Schedule, resources: Resources, disk: Disk | None) -> str:
-    """Why a schedule cannot run, with the ways out, or nothing if it can."""
+def _refusal(schedule: Schedule, memory: float, resources: Resources, disk: Disk | None) -> str:
+    """Why a schedule that needs `memory` in each worker cannot run, with the ways out; or nothing."""
     n, other = schedule.layout.cities + 1, "a branch-and-cut solver, such as Concorde or OR-Tools CP-SAT"
-    memory = worker_bytes(schedule, resources.threads, disk is not None) if n <= MAX_CITIES else math.inf
     no_disk = disk is not None and disk.room is not None and disk_bytes(schedule, disk.prev) > disk.room
     if memory <= resources.memory and not no_disk:
         return ""
@@ -210,7 +226,7 @@ def _refusal(schedule: Schedule, resources: Resources, disk: Disk | None) -> str
 
 
 def _with_a_store(schedule: Schedule, resources: Resources) -> list[str]:
-    stored = _cut(schedule, resources, None, stored=True)
+    stored = _choose(_cuts(schedule, resources, None, stored=True), resources, stored=True)
     if worker_bytes(stored, resources.threads, stored=True) > resources.memory:
         return []
     full, lean = (format_bytes(disk_bytes(stored, prev)) for prev in (True, False))

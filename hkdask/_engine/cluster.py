@@ -13,8 +13,8 @@ from hkdask._engine.graph import Job
 from hkdask._engine.survey import await_workers, connection, require_versions, survey
 from hkdask._errors import HkdaskError, ResourceError
 
-# A stage is submitted, and so placed, once all but this much of the stage before last is done. Workers
-# that join then get a share, and the graph of a large run is never in the scheduler all at once.
+# A batch of stages is submitted, and so placed, once only the newest stage and this much more are left.
+# Workers that join then get a share, and the graph of a large run is never in the scheduler all at once.
 _LITTLE_WORK = 2_000_000_000
 _BATCH_WORK = 10_000_000_000  # stages with less than this go together with the next
 _ROLL_CALL_SECONDS = 0.5  # how long a list of the workers is trusted

@@ -10,7 +10,7 @@ from hkdask._core.walk import Solution, assemble_tour
 from hkdask._engine.executor import Executor
 from hkdask._engine.graph import Job, linked_stages
 from hkdask._engine.tasks import Run
-from hkdask._errors import HkdaskError, WorkerLost
+from hkdask._errors import HkdaskError, TableLost
 from hkdask._kernels.halves import trace_by_solving
 
 _log = logging.getLogger("hkdask")
@@ -60,9 +60,9 @@ def _meeting(run: Run, executor: Executor, progress: Progress | None) -> Meeting
         meter.report()
         try:
             return best(executor.run(linked_stages(run, executor.workers), meter.finished, pinned=True))
-        except WorkerLost as lost:
+        except TableLost as lost:
             _log.warning("A part of the table was lost, because %s. Starting again.", lost)
     raise HkdaskError(
-        f"Workers were lost {_ATTEMPTS} times. Their logs may say why, such as a lack of memory. With a "
-        "store, a run loses only the blocks under way."
+        f"A part of the table was lost {_ATTEMPTS} times. The workers' logs may say why, such as a lack of "
+        "memory. With a store, a run loses only the blocks under way."
     )

@@ -4,6 +4,8 @@ Each task costs a cluster some milliseconds, and each future as much again. So c
 task, and most tasks have no future.
 """
 
+import asyncio
+import concurrent.futures
 import queue
 from collections import Counter
 from collections.abc import Callable
@@ -14,7 +16,7 @@ from dask.task_spec import Task, TaskRef
 from distributed import Client, Future
 
 from hkdask._engine.graph import Job, Key
-from hkdask._errors import WorkerLost
+from hkdask._errors import TableLost
 
 
 class Flight:
@@ -83,15 +85,18 @@ class Flight:
 
     def _require_workers(self) -> None:
         if lost := self._needed - set(self._workers()):
-            raise WorkerLost(f"the worker {min(lost)} has gone")
+            raise TableLost(f"the worker {min(lost)} has gone")
 
     def results(self, jobs: list[Job]) -> list[Any]:
         futures = [self._futures[job.key] for job in jobs]
-        while True:
-            try:
-                return list(self._client.sync(self._client.gather, futures, callback_timeout=1))
-            except TimeoutError:  # one was lost after its task had finished
-                self._require_workers()
+
+        async def gather() -> Any:
+            return await self._client.gather(futures, asynchronous=True)
+
+        gathering = asyncio.run_coroutine_threadsafe(gather(), self._loop.asyncio_loop)
+        while not concurrent.futures.wait([gathering], timeout=1).done:
+            self._require_workers()  # a result can be lost after its task has finished
+        return list(gathering.result())
 
     def abandon(self) -> None:
         while self._futures:
@@ -99,7 +104,7 @@ class Flight:
 
 
 def _tasks(batch: list[list[Job]], futures: dict[Key, Future[Any]]) -> dict[Key, Task]:
-    """A job runs inside the task of its only reader, if that reads nothing else and is not the last."""
+    """A job runs inside its only reader, if that reads nothing else. The last stage takes none in."""
     readers = Counter(key for stage in batch for job in stage for key in job.needs)
     workers = {job.key: job.worker for stage in batch for job in stage}
     tasks: dict[Key, Task] = {}
@@ -116,7 +121,10 @@ def _tasks(batch: list[list[Job]], futures: dict[Key, Future[Any]]) -> dict[Key,
 
 
 def _watched(batch: list[list[Job]], tasks: dict[Key, Task]) -> dict[Key, list[Job]]:
-    """The tasks that get a future: all of the last stage's own, and for progress the last of each other."""
+    """The tasks that get a future: all of the last stage's own, and the last of each other stage.
+
+    That one stands for its stage, in the progress and in pacing the submissions. Such stages are short.
+    """
     watched: dict[Key, list[Job]] = {}
     unreported: list[Job] = []
     for stage in batch:

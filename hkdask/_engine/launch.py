@@ -14,8 +14,7 @@ import dask
 from distributed import Client, LocalCluster, Worker
 from distributed.comm import inproc
 
-from hkdask._core.plan import Resources
-from hkdask._engine.machine import USABLE
+from hkdask._core.plan import USABLE, Resources
 
 _LOOPBACK = "127.0.0.1"
 

@@ -6,12 +6,10 @@ from pathlib import Path
 import psutil
 from dask.system import cpu_count
 
-from hkdask._core.plan import Resources
+from hkdask._core.plan import USABLE, Resources
 from hkdask._errors import InputError, ResourceError
 from hkdask._options import as_bytes, as_count
 
-# The share of a memory limit that a plan may fill. Dask ends a worker at 0.95.
-USABLE = 0.9
 _USABLE_ON_DEVICE = 0.8  # beyond this, dask-cuda spills to the host
 
 

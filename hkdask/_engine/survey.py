@@ -16,8 +16,8 @@ from distributed.client import ClosedClientError
 from distributed.comm import CommClosedError
 
 from hkdask._core.footprint import PROCESS_BYTES
-from hkdask._core.plan import Resources
-from hkdask._engine.machine import USABLE, device_memory, free_memory
+from hkdask._core.plan import USABLE, Resources
+from hkdask._engine.machine import device_memory, free_memory
 from hkdask._errors import HkdaskError, ResourceError
 from hkdask._version import __version__
 

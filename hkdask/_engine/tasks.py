@@ -12,7 +12,7 @@ from hkdask._core.blocks import BACKWARD, BODY, Block, Piece
 from hkdask._core.cells import Cells
 from hkdask._core.join import Meeting, best
 from hkdask._core.schedule import Schedule
-from hkdask._errors import WorkerLost
+from hkdask._errors import TableLost
 from hkdask._kernels import Kernel, Pieces, load_kernel
 from hkdask._kernels.packing import pack, unpack
 from hkdask._store.chunks import COSTS, PREV
@@ -59,12 +59,12 @@ def extend_blocks(run: Run, blocks: list[Block], *bundles: Pieces) -> Pieces:
 
 
 def _take(piece: Piece, bundles: tuple[Pieces, ...]) -> Any:
-    """A piece has one reader, so its memory can be used again long before Dask lets go of its bundle."""
+    """A piece has one reader, so its block's memory can be used again long before Dask lets go of it."""
     bundle = next(bundle for bundle in bundles if piece in bundle)
     # The entry stays, since another thread may be going through the bundle.
     held, bundle[piece] = bundle[piece], None
     if held is None:
-        raise WorkerLost("a task had to run twice")
+        raise TableLost("a task had to run twice")
     return held
 
 

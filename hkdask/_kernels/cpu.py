@@ -92,7 +92,7 @@ def column_starts(layout: Layout, pieces: Pieces) -> list[int]:
             (lows, column), low = arranged.strips(*kind(layout, piece)), arranged.orbits.low
             for city in range(low, layout.free):
                 starts[city] = start + (lows + (city - low) * column) * array.strides[0]
-        starts[piece.city] = start  # for a body, that is the last place
+        starts[layout.cities if piece.city == BODY else piece.city] = start
     return starts
 
 

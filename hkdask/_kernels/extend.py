@@ -31,14 +31,14 @@ SCRATCH_BYTES = _STREAMS + 64 * 8
 
 
 @inlined
-def _open(cursors: Any, row: int, cities: int, lows: int, size: int, addresses: int, listed: int) -> None:
+def _open(cursors: Any, row: int, uppers: int, lows: int, size: int, addresses: int, listed: int) -> None:
     """List some upper cities, and take a stream of `size` bytes for each and then for `lows` low ones."""
-    for slot in range(v.count_ones(cities) + lows):
-        city = v.lowest(cities) if cities else cursors.shape[1] - 1
+    for slot in range(v.count_ones(uppers) + lows):
+        city = v.lowest(uppers) if uppers else cursors.shape[1] - 1
         v.store_byte(listed + slot, city)
         v.store_word(addresses + 8 * slot, cursors[row, city])
         cursors[row, city] += size
-        cities &= cities - 1
+        uppers &= uppers - 1
 
 
 def extend_block(

@@ -23,8 +23,8 @@ _WIDE, _NARROW = 5, 4
 
 
 @intrinsic(prefer_literal=True)
-def _rows(_: Any, weights: Any, row_bytes: Any, cities: Any, count: Any) -> Any:
-    """The addresses of the weights into `count` cities, which are listed at the address `cities`."""
+def _rows(_: Any, weights: Any, row_bytes: Any, listed_at: Any, count: Any) -> Any:
+    """The addresses of the weights into `count` cities, which are listed at an address."""
     if not isinstance(count, types.IntegerLiteral):
         return None
     rows = types.UniTuple(types.int64, count.literal_value)
@@ -69,8 +69,8 @@ def _no_winners(_: Any, bests: Any) -> Any:
 
 
 @intrinsic
-def _note_winners(_: Any, winners: Any, bests: Any, cities: Any, cost: Any, rows: Any, column: Any) -> Any:
-    """Lower the winners to `cities` in the lanes where this cost gives the best sum.
+def _note_winners(_: Any, winners: Any, bests: Any, name: Any, cost: Any, rows: Any, column: Any) -> Any:
+    """Lower the winners to a city's `name` in the lanes where this cost gives the best sum.
 
     Each lane meets the cities in an order of its own, so a tie cannot simply go to the first.
     """
@@ -86,7 +86,7 @@ def _note_winners(_: Any, winners: Any, bests: Any, cities: Any, cost: Any, rows
             results.append(b.bitcast(b.select(b.icmp_unsigned("<", new, old), new, old), cost.llvm))
         return context.make_tuple(b, winners, results)
 
-    return winners(winners, bests, cities, cost, rows, types.int64), generate
+    return winners(winners, bests, name, cost, rows, types.int64), generate
 
 
 @intrinsic
@@ -126,9 +126,9 @@ def _reach(rows: Any, base: int, inside: int, slot: int, offset: int, names: Any
 
 
 @inlined
-def min_plus(weights: int, cities: int, base: int, inside: int, offset: int, names: Any, like: Any) -> None:
+def min_plus(weights: int, count: int, base: int, inside: int, offset: int, names: Any, like: Any) -> None:
     """Write the results `offset` bytes past their targets. Fives and fours add up to nearly any count."""
-    slot, outside, row_bytes, listed = 0, cities - inside, cities * STRIP_BYTES, base + OUTSIDE
+    slot, outside, row_bytes, listed = 0, count - inside, count * STRIP_BYTES, base + OUTSIDE
     while slot < outside:
         if outside - slot >= _WIDE and (outside - slot) % _NARROW:
             _reach(_rows(weights, row_bytes, listed + slot, _WIDE), base, inside, slot, offset, names, like)

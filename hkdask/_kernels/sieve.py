@@ -35,7 +35,7 @@ def shuffle_tables(cell: np.dtype) -> np.ndarray:
     return table
 
 
-def _halves(builder: Any, strip: Strip, lanes: Any, shuffles: Any, packed: Any) -> Any:
+def _each_half(builder: Any, strip: Strip, lanes: Any, shuffles: Any, packed: Any) -> Any:
     """For each half of a strip: the address of its entry in `shuffles`, and that of its packed cells."""
     width = strip.lanes // 2
     for mask in builder.and_(lanes, I64((1 << width) - 1)), builder.lshr(lanes, I64(width)):
@@ -50,7 +50,7 @@ def expand(_: Any, source: Any, lanes: Any, shuffles: Any, like: Any) -> Any:
 
     def generate(_c: Any, b: Any, _s: Any, args: Any) -> Any:
         halves = []
-        for entry, packed in _halves(b, strip, args[1], args[2], args[0]):
+        for entry, packed in _each_half(b, strip, args[1], args[2], args[0]):
             spread = emit_shuffle(b, packed, entry)
             halves.append(b.or_(spread, emit_load(b, b.add(entry, I64(HALF_BYTES)), HALF)))
         return b.bitcast(b.shuffle_vector(*halves, BOTH_HALVES), strip.llvm)
@@ -63,7 +63,7 @@ def compress(_: Any, target: Any, source: Any, lanes: Any, shuffles: Any, like: 
     """Write the chosen `lanes` of the strip at `source` one after another. Touches up to a strip."""
 
     def generate(_c: Any, b: Any, _s: Any, args: Any) -> None:
-        for half, (entry, packed) in enumerate(_halves(b, Strip(like.dtype), args[2], args[3], args[0])):
+        for half, (entry, packed) in enumerate(_each_half(b, Strip(like.dtype), args[2], args[3], args[0])):
             emit_store(b, packed, emit_shuffle(b, b.add(args[1], I64(half * HALF_BYTES)), entry))
 
     return types.void(types.int64, types.int64, types.int64, types.int64, like), generate

@@ -76,3 +76,13 @@ def test_a_cluster_that_is_not_there_is_sized_without_a_graph(monkeypatch, devic
     sized = [plan(40, workers=workers, memory_limit="80GB", device=device) for workers in (8, 512)]
     assert [(plan.fits, plan.device) for plan in sized] == [(False, device), (True, device)]
     assert 2.757e12 < sized[1].memory_bytes < 3 * 2.757e12
+
+
+@pytest.mark.parametrize("threads", [2, 8])
+def test_a_plan_that_fits_is_within_the_limit(threads):
+    plans = {
+        megabytes: plan(29, threads=threads, memory_limit=f"{megabytes}MB")
+        for megabytes in range(1500, 2100, 50)
+    }
+    assert {each.fits for each in plans.values()} == {True, False}
+    assert all(each.memory_bytes <= 10**6 * limit for limit, each in plans.items() if each.fits)

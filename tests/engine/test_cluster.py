@@ -1,9 +1,13 @@
+import time
+
 import distributed
 import psutil
 import pytest
 
 import hkdask
 from hkdask._core.plan import Resources
+from hkdask._engine.cluster import ClusterExecutor
+from hkdask._engine.graph import Job
 from hkdask._engine.launch import local_cluster
 from tests.helpers import assert_optimal, planted, random_matrix, solve_with
 
@@ -64,3 +68,15 @@ def test_small_stages_share_a_task_and_are_still_reported():
         assert (result.cost, stages[-1]) == (expected, ("join", 1))
         assert tasks < hkdask.plan(matrix, client=client).tasks - 5
     assert {name for name, _ in stages} == {"join", *(f"stage {stage}/13" for stage in range(1, 14))}
+
+
+class SlowToArrive:
+    def __reduce__(self):
+        time.sleep(1.5)
+        return str, ("arrived",)
+
+
+def test_results_that_are_slow_to_fetch_still_arrive(client):
+    executor = ClusterExecutor(client, "cpu", wait=1, most=None)
+    job = Job(("slow", 0), SlowToArrive, 1, executor.workers()[0], work=1)
+    assert executor.run([[job]], lambda _: None, pinned=True) == ["arrived"]
