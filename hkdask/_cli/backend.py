@@ -10,6 +10,8 @@ from typing import Any
 import click
 
 from hkdask._cli.output import note
+from hkdask._core.buffers import stocking
+from hkdask._core.footprint import widest_bytes
 from hkdask._core.plan import Plan, Resources
 from hkdask._core.problem import Problem
 from hkdask._errors import ResourceError
@@ -123,6 +125,9 @@ class Backend:
                 yield self._without_cluster(options)
                 return
         with ExitStack() as stack:
+            if not self.wants_cluster and options.store is None:
+                blocks = plan._schedule.sides << plan._schedule.layout.prefix_bits
+                stack.enter_context(stocking(blocks, widest_bytes(plan._schedule) // blocks))
             client = stack.enter_context(self.client(resources))
             from hkdask._engine.report import dashboard_link, performance_report
 

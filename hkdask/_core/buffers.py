@@ -8,12 +8,14 @@ import math
 import mmap
 import threading
 import weakref
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
 HUGE_PAGE = 2 << 20
 _CACHE_LINE = 64
+_MOST_STOCKED = 2_000_000_000  # about what one core touches while another imports Dask and Numba
 _LINGER_SECONDS = 1.0
 _CAN_RECYCLE = hasattr(mmap, "MADV_HUGEPAGE") and hasattr(mmap, "MADV_FREE")
 
@@ -66,6 +68,17 @@ class _Pool:
         weakref.finalize(buffer, self._give_back, arena).atexit = False
         return buffer
 
+    def stock(self, size: int, total: int) -> bool:
+        """Add a spare whose pages have been touched, unless the pool would then pass `total` bytes."""
+        arena = _Arena(2 * size)
+        np.frombuffer(arena.map, np.uint8, size)[:: mmap.PAGESIZE] = 0
+        arena.advise(mmap.MADV_FREE)  # so that it still counts as free memory
+        arena.size = size
+        with self._lock:
+            if wanted := sum(other.size for other in self._arenas) + size <= total:
+                self._arenas.append(arena)
+        return wanted
+
     def _idle(self) -> bool:
         return not any(arena.used for arena in self._arenas)
 
@@ -95,6 +108,30 @@ class _Pool:
 
 
 _pool = _Pool()
+
+
+@contextmanager
+def stocking(count: int, size: int) -> Iterator[None]:
+    """Get memory ready for so many buffers in another thread, while this one is busy with something else."""
+    if not _CAN_RECYCLE or size < HUGE_PAGE:
+        yield
+        return
+    size, done = size // HUGE_PAGE * HUGE_PAGE, threading.Event()
+
+    def stock() -> None:
+        with suppress(MemoryError):
+            while not done.is_set() and _pool.stock(size, min(count * size, _MOST_STOCKED)):
+                pass
+
+    in_use = _pool.take(HUGE_PAGE)  # an idle pool would empty itself
+    thread = threading.Thread(target=stock, name="hkdask-memory", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+        del in_use
 
 
 def allocate_bytes(size: int) -> np.ndarray:

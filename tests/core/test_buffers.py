@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 
@@ -30,3 +32,19 @@ def test_spares_give_up_what_a_new_buffer_takes():
     del spares
     large = pool.take(5 * page)
     assert (kept.nbytes + large.nbytes, sum(arena.size for arena in pool._arenas)) == (6 * page, 9 * page)
+
+
+def test_stocked_memory_is_used_first_and_never_passes_its_total(monkeypatch):
+    monkeypatch.setattr(buffers, "_pool", pool := buffers._Pool())
+    page = buffers.HUGE_PAGE
+    with buffers.stocking(4, 3 * page):
+        for thread in threading.enumerate():
+            if thread.name == "hkdask-memory":
+                thread.join()
+        stocked = set(pool._arenas)
+        taken = [pool.take(3 * page) for _ in range(3)]
+        assert set(pool._arenas) == stocked
+        assert sum(arena.size for arena in stocked) == 10 * page
+    del taken
+    pool._timer.join()
+    assert pool._arenas == []
