@@ -174,8 +174,10 @@ def _cuts(schedule: Schedule, resources: Resources, prefix_bits: int | None, sto
 
 def _peak(schedule: Schedule, resources: Resources, stored: bool) -> int:
     """In all workers together."""
-    padding = 0 if stored else padding_bytes(schedule)
-    return worker_bytes(schedule, resources.threads, stored) * resources.workers + padding
+    # A task that starts late keeps the blocks of another alive, through their prefix columns.
+    late = block_bytes(schedule) * ((1 << schedule.group_bits) - 1)
+    extra = 0 if stored else padding_bytes(schedule) + late
+    return worker_bytes(schedule, resources.threads, stored) * resources.workers + extra
 
 
 def _choose(cuts: list[Schedule], resources: Resources, stored: bool) -> Schedule:
