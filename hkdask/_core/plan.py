@@ -31,7 +31,7 @@ _MAX_BLOCK_BYTES = 400_000_000
 _MAX_STORED_BLOCK_BYTES = (
     100_000_000  # a store keeps its blocks for good, and may be resumed with less memory
 )
-_LEAN_BLOCK_BYTES = 64_000_000  # larger blocks under way add much to the peak, and save little time
+_LEAN_BLOCK_BYTES = 80_000_000  # larger blocks under way add much to the peak, and save little time
 _BYTES_PER_SCHEDULED_TASK = 2_000_000  # what a core writes while a scheduler deals with one task
 _MIN_BLOCK_BYTES = 8_000_000
 _INLINE_BYTES = 64_000_000

@@ -49,7 +49,8 @@ class CpuKernel:
         cell, lanes, pieces = weights.dtype, lanes_of(weights.dtype), layout.outputs(block)
         read = {piece: _checked(layout, piece, inputs[piece], cell) for piece in layout.inputs(block)}
         shapes = [arrangement(layout, lanes).shape(*kind(layout, piece)) for piece in pieces]
-        costs = dict(zip(pieces, allocate(shapes, cell), strict=True))
+        # A buffer for the body alone, so that a column whose reader is late does not keep it alive.
+        costs = dict(zip(pieces, allocate(shapes[:1], cell) + allocate(shapes[1:], cell), strict=True))
         prev = dict(zip(pieces, allocate(shapes, np.dtype(np.uint8)), strict=True)) if with_prev else {}
         rows = {READ: read, WRITE: costs, PREV: prev}
         cursors = np.array([column_starts(layout, rows[row]) for row in sorted(rows)], np.int64)
