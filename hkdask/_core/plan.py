@@ -114,7 +114,7 @@ def make_plan(
     if MIN_STAGED_CITIES <= n <= MAX_CITIES:
         cuts = _cuts(schedule, resources, prefix_bits, stored)
         schedule = _choose(cuts, resources, stored)
-        if not stored and prefix_bits is None and resources.workers == 1 and not resources.device_memory:
+        if not stored and prefix_bits is None and not resources.device_memory:
             schedule = _grouped(schedule, resources)
         stages = range(1 + (disk.stages_done if disk else 0), schedule.join + 1)
         memory = _peak(schedule, resources, stored)
@@ -174,9 +174,9 @@ def _cuts(schedule: Schedule, resources: Resources, prefix_bits: int | None, sto
 
 def _peak(schedule: Schedule, resources: Resources, stored: bool) -> int:
     """In all workers together."""
-    # A task that starts late keeps the blocks of another alive, through their prefix columns.
-    late = block_bytes(schedule) * ((1 << schedule.group_bits) - 1)
-    extra = 0 if stored else padding_bytes(schedule) + late
+    # Tasks that run out of turn leave prefix columns waiting, and may make a block before one is freed.
+    late = block_bytes(schedule) * schedule.group_bits
+    extra = 0 if stored else padding_bytes(schedule) + late * resources.workers
     return worker_bytes(schedule, resources.threads, stored) * resources.workers + extra
 
 
