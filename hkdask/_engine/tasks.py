@@ -3,6 +3,7 @@
 from collections import ChainMap
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -99,8 +100,8 @@ def work_in_store(run: Run, tables: Tables, blocks: list[Block]) -> Receipt:
 
     def extend(block: Block) -> None:
         costs, prev = _extend(run, kernel, block, inputs(block), tables.with_prev)
-        plain = {piece: kernel.download(layout, piece, costs.pop(piece)) for piece in list(costs)}
-        tables.save({COSTS: plain, PREV: prev})
+        plain = ((COSTS, piece, kernel.download(layout, piece, costs.pop(piece))) for piece in list(costs))
+        tables.save(chain(((PREV, *each) for each in prev.items()), plain))
 
     for block in blocks:
         try:

@@ -58,6 +58,12 @@ class LocalFolder:
         for path in list(self._root.rglob(f"*{PARTIAL}")):
             path.unlink(missing_ok=True)
 
+    def start_sync(self, name: str) -> None:
+        """A hint to begin putting a file on the disk. Pages still to be written stay in the cache."""
+        if hasattr(os, "posix_fadvise"):
+            with suppress(OSError), (self._root / name).open("rb") as file:
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
     def sync(self, names: Iterable[str]) -> None:
         """Put files, or folders' lists of files, on the disk."""
         for name in names:
@@ -163,6 +169,9 @@ class ObjectFolder:
 
     def remove_partial_files(self) -> None:
         """There are none."""
+
+    def start_sync(self, name: str) -> None:
+        """Nothing is held back."""
 
     def sync(self, names: Iterable[str]) -> None:
         """Nothing is held back."""

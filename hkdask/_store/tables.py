@@ -60,10 +60,13 @@ class Tables:
             raise Damaged(damaged)
         return arrays
 
-    def save(self, tables: dict[str, dict[Piece, np.ndarray]]) -> None:
-        chunks = {self.chunk(table, p): array for table, made in tables.items() for p, array in made.items()}
-        for chunk, array in chunks.items():
-            self._write(chunk, array)
+    def save(self, pieces: Iterable[tuple[str, Piece, np.ndarray]]) -> None:
+        """Write pieces to their tables. The disk works on each while the next is being made."""
+        chunks = []
+        for table, piece, cells in pieces:
+            chunks.append(chunk := self.chunk(table, piece))
+            self._write(chunk, cells)
+            self.folder.start_sync(chunk.name)
         self._sync(chunks)
 
     def has_outputs(self, block: Block) -> bool:
