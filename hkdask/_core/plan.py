@@ -38,12 +38,12 @@ _INLINE_BYTES = 64_000_000
 INLINE_CITIES = 22
 
 # One AVX2 core, by cell type. docs/performance.md has the method.
-_SECONDS_PER_RELAXATION = {"uint16": 0.065e-9, "uint32": 0.12e-9, "uint64": 0.3e-9, "float64": 0.23e-9}
+_SECONDS_PER_RELAXATION = {"uint16": 0.085e-9, "uint32": 0.15e-9, "uint64": 0.35e-9, "float64": 0.29e-9}
 # Assumed, not measured. No GPU has been timed, so that estimate is a projection.
 _STORE_BYTES_PER_SECOND = 0.5e9
 _LINK_BYTES_PER_SECOND = 1e9
 _SECONDS_PER_TASK = 0.001
-_CORES_PER_GPU = 22
+_CORES_PER_GPU = 28
 
 
 @dataclass(frozen=True)
