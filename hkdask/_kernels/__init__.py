@@ -31,6 +31,12 @@ class Kernel(Protocol):
         """The `best` meeting of a piece and its partner, unless all are at or above the ceiling."""
 
 
+def require_array(array: Any, shape: tuple[int, int], cell: np.dtype) -> None:
+    """The kernels trust their addresses, so a wrong array has to stop here."""
+    if array.shape != shape or array.dtype != cell or not array.flags.c_contiguous:
+        raise ValueError(f"expected a contiguous {cell} piece of {shape}, got {array.dtype} of {array.shape}")
+
+
 def load_kernel(device: str) -> Kernel:
     if device == "cuda":
         from hkdask._kernels.cuda import CudaKernel

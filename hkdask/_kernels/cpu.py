@@ -8,13 +8,13 @@ from hkdask._core.blocks import BODY, Block, Layout, Piece
 from hkdask._core.buffers import allocate
 from hkdask._core.cells import ceiling
 from hkdask._core.join import Meeting
-from hkdask._kernels import Pieces
+from hkdask._kernels import Pieces, require_array
 from hkdask._kernels.extend import PREV, READ, SCRATCH_BYTES, WRITE, extend_block
 from hkdask._kernels.jit import compiled
 from hkdask._kernels.meet import meet_segments
 from hkdask._kernels.orbits import STRIP_BYTES, Orbits
 from hkdask._kernels.reorder import to_plain, to_strips
-from hkdask._kernels.segments import Arrangement, arrangement, kind, lanes_of, require_array
+from hkdask._kernels.segments import Arrangement, arrangement, kind, lanes_of
 
 
 class Extender:
@@ -78,7 +78,8 @@ class CpuKernel:
 
 
 def _checked(layout: Layout, piece: Piece, array: np.ndarray, cell: np.dtype) -> np.ndarray:
-    return require_array(array, arrangement(layout, lanes_of(cell)).shape(*kind(layout, piece)), cell)
+    require_array(array, arrangement(layout, lanes_of(cell)).shape(*kind(layout, piece)), cell)
+    return array
 
 
 def column_starts(layout: Layout, pieces: Pieces) -> list[int]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from hkdask._core.blocks import BODY, Block, Layout, Piece
 from hkdask._core.join import Meeting, best_of_rows
-from hkdask._kernels import Pieces
+from hkdask._kernels import Pieces, require_array
 from hkdask._kernels.cuda_device import Device, DevicePiece, devices, download, load_cupy, on_device, upload
 
 __all__ = ["CudaKernel", "Device", "devices"]
@@ -148,9 +148,7 @@ def _require(piece: object, shape: tuple[int, int], cell: np.dtype) -> None:
     """CuPy checks no argument and the kernels trust their addresses, so a wrong array has to stop here."""
     if not isinstance(piece, DevicePiece):
         raise TypeError(f"expected a piece on the GPU, got {type(piece).__name__}")
-    array = piece.array
-    if array.shape != shape or array.dtype != cell or not array.flags.c_contiguous:
-        raise ValueError(f"expected a contiguous {cell} piece of {shape}, got {array.dtype} of {array.shape}")
+    require_array(piece.array, shape, cell)
 
 
 def _addresses(layout: Layout, pieces: dict[Piece, DevicePiece]) -> np.ndarray:

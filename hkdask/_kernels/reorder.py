@@ -9,15 +9,10 @@ import numpy as np
 from hkdask._core.blocks import BODY, Layout, Piece
 from hkdask._core.buffers import allocate
 from hkdask._core.subsets import close_gap
+from hkdask._kernels import require_array
 from hkdask._kernels.jit import compiled
 from hkdask._kernels.orbits import Orbits
-from hkdask._kernels.segments import (
-    LOW,
-    arrangement,
-    kind,
-    lanes_of,
-    require_array,
-)
+from hkdask._kernels.segments import LOW, arrangement, kind, lanes_of
 
 _FEW_CELLS = 1024  # the first layer has no more, so a run in memory need not compile `_gather`
 

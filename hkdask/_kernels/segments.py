@@ -73,10 +73,3 @@ def lanes_of(cell: np.dtype) -> int:
 def kind(layout: Layout, piece: Piece) -> tuple[bool, int]:
     """Whether a piece is a body, and how many free cities its paths have before their last."""
     return piece.city == BODY, layout.ones(piece) - (piece.city == BODY)
-
-
-def require_array(array: np.ndarray, shape: tuple[int, int], cell: np.dtype) -> np.ndarray:
-    """The kernels trust their addresses, so a wrong array has to stop here."""
-    if array.shape != shape or array.dtype != cell or not array.flags.c_contiguous:
-        raise ValueError(f"expected a contiguous {cell} piece of {shape}, got {array.dtype} of {array.shape}")
-    return array
