@@ -10,7 +10,7 @@ run: $(VENV)/.run
 	$(BIN)/hkdask solve examples/capitals28.tsp
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses=2 --dist=worksteal
 
 test-slow: $(VENV)/.test
 	$(BIN)/python -m pytest -m slow
@@ -19,7 +19,7 @@ test-slow: $(VENV)/.test
 test-cuda:
 	$(MAKE) VENV=$(VENV)-$(CUDA) $(VENV)-$(CUDA)/.$(CUDA)
 	$(VENV)-$(CUDA)/bin/pip install --quiet pytest
-	$(VENV)-$(CUDA)/bin/python -m pytest tests/gpu tests/engine/test_cluster.py tests/engine/test_graph.py
+	$(VENV)-$(CUDA)/bin/python -m pytest tests/full/cuda tests/dask/test_cluster.py tests/full/test_graph.py
 
 test-deploy: $(VENV)/.deploy-test $(VENV)/deploy-refs
 	$(BIN)/python -m pytest tests/deploy
@@ -28,6 +28,7 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hkdask needs Python 3.11 or newer")'

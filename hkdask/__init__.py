@@ -6,11 +6,11 @@ The names in `__all__` are the whole public interface. Everything with a leading
 import logging as _logging
 
 from hkdask._api import plan, resume, solve, solve_many
-from hkdask._core.plan import Plan
-from hkdask._errors import HkdaskError, InputError, NoTourError, ResourceError, StoreError
+from hkdask._base.errors import HkdaskError, InputError, NoTourError, ResourceError, StoreError
 from hkdask._formats import read
-from hkdask._instance import Instance
-from hkdask._result import Result
+from hkdask._full.plan import Plan
+from hkdask._model.instance import Instance
+from hkdask._model.result import Result
 from hkdask._version import __version__
 
 __all__ = [

@@ -4,15 +4,16 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from hkdask._core.plan import Plan
-from hkdask._core.problem import Problem
-from hkdask._errors import HkdaskError, InputError
-from hkdask._instance import as_instance
-from hkdask._many import solve_each
-from hkdask._options import Options
-from hkdask._planner import choose_executor, plan_problem
-from hkdask._result import Result
-from hkdask._solver import solve_problem
+from hkdask._base.errors import HkdaskError, InputError
+from hkdask._dask.choice import choose_executor
+from hkdask._full.plan import Plan
+from hkdask._full.planner import plan_problem
+from hkdask._model.instance import as_instance
+from hkdask._model.options import Options
+from hkdask._model.problem import Problem
+from hkdask._model.result import Result
+from hkdask._solve.many import solve_each
+from hkdask._solve.one import solve_problem
 from hkdask._store.folders import folder_at
 from hkdask._store.record import require_record
 
@@ -148,7 +149,7 @@ def plan(
         client=client, device=device, store=store, prev=prev, threads=threads, memory_limit=memory_limit
     )
     if client is None and (workers, threads, memory_limit) != (None, None, None):
-        from hkdask._engine.machine import local_resources
+        from hkdask._dask.machine import local_resources
 
         resources = local_resources(workers, threads, memory_limit, device, real=False)
     else:

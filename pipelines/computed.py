@@ -4,9 +4,10 @@ from math import comb
 from typing import Any
 
 from hkdask import InputError, plan
-from hkdask._core.footprint import PROCESS_BYTES, crossing_bytes
-from hkdask._core.plan import INLINE_CITIES
-from hkdask._instance import random_instance
+from hkdask._dask.resources import PROCESS_BYTES
+from hkdask._full.plan import INLINE_CITIES
+from hkdask._full.table.footprint import crossing_bytes
+from hkdask._model.instance import random_instance
 from pipelines.config import Case
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import hkdask
 from hkdask import InputError
-from hkdask._options import DEVICES
+from hkdask._model.options import DEVICES
 from pipelines.instances import FAMILIES
 
 _log = logging.getLogger("pipelines")

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from itertools import islice
 
 from hkdask import Instance
-from hkdask._core.blocks import BODY
-from hkdask._core.cells import encode
-from hkdask._core.schedule import Schedule
-from hkdask._engine.graph import linked_stages
-from hkdask._engine.tasks import Run
-from hkdask._kernels import load_kernel
-from hkdask._options import Options
-from hkdask._planner import choose_executor, plan_cells, require_fit
+from hkdask._dask.choice import choose_executor
+from hkdask._full.devices import load_kernel
+from hkdask._full.graph import linked_stages
+from hkdask._full.planner import plan_cells, require_fit
+from hkdask._full.table.blocks import BODY
+from hkdask._full.table.cells import encode
+from hkdask._full.table.schedule import Schedule
+from hkdask._full.tasks import Run
+from hkdask._model.options import Options
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 import hkdask
-from hkdask._instance import random_instance
+from hkdask._model.instance import random_instance
 
 
 def _rounded(points: np.ndarray) -> hkdask.Instance:

@@ -15,8 +15,8 @@ from distributed import Client
 
 from hkdask import ResourceError
 from hkdask._cli.backend import Backend
-from hkdask._engine.machine import free_memory
-from hkdask._options import Options
+from hkdask._dask.machine import free_memory
+from hkdask._model.options import Options
 from pipelines import baselines
 from pipelines.config import Case
 from pipelines.instances import FAMILIES, make_instance

@@ -15,13 +15,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import hkdask
-from hkdask._core.blocks import layer_cells
-from hkdask._core.cells import encode
-from hkdask._core.footprint import crossing_bytes
-from hkdask._core.problem import Problem
-from hkdask._options import Options
-from hkdask._planner import choose_executor, plan_problem
-from hkdask._solver import solve_problem
+from hkdask._dask.choice import choose_executor
+from hkdask._full.planner import plan_problem
+from hkdask._full.table.blocks import layer_cells
+from hkdask._full.table.cells import encode
+from hkdask._full.table.footprint import crossing_bytes
+from hkdask._model.options import Options
+from hkdask._model.problem import Problem
+from hkdask._solve.one import solve_problem
 from hkdask._store.folders import folder_at
 from pipelines import baselines, peers
 from pipelines.config import Case

@@ -30,7 +30,7 @@ _PACKAGES = "numpy", "numba", "dask", "distributed", "zarr", "python-tsp", "held
 def _environment() -> Row:
     from llvmlite.binding import get_host_cpu_name
 
-    from hkdask._kernels.jit import vector_bits
+    from hkdask._base.jit import vector_bits
 
     cpu = (
         f"{platform.machine()} {get_host_cpu_name()}, {psutil.cpu_count()} cores, {vector_bits()}-bit vectors"

@@ -10,7 +10,7 @@ from typing import Any
 
 import psutil
 
-from hkdask._core.sizes import format_seconds
+from hkdask._base.sizes import format_seconds
 from pipelines.computed import computed_rows
 from pipelines.config import Case, Experiment
 from pipelines.instances import FAMILIES

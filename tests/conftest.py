@@ -17,8 +17,8 @@ def shared_data():
 @pytest.fixture(scope="module")
 def client():
     """Two workers in this process, on loopback."""
-    from hkdask._core.plan import Resources
-    from hkdask._engine.launch import local_cluster
+    from hkdask._dask.clusters.launch import local_cluster
+    from hkdask._dask.resources import Resources
 
     with local_cluster(Resources(2, 1, 8 * 10**9), processes=False) as client:
         yield client

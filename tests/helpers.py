@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from hkdask import Instance
-from hkdask._core.problem import Problem
-from hkdask._options import Options
-from hkdask._solver import solve_problem
+from hkdask._model.options import Options
+from hkdask._model.problem import Problem
+from hkdask._solve.one import solve_problem
 from tests import naive
 
 COMMAND = [sys.executable, "-m", "hkdask"]

@@ -4,8 +4,8 @@ import math
 import pytest
 
 import hkdask
-from hkdask._core.walk import Solution
-from hkdask._kernels import inline
+from hkdask._full import inline
+from hkdask._full.table.walk import Solution
 from tests import naive
 from tests.helpers import planted, random_matrix
 

@@ -10,9 +10,9 @@ from typing import Any, NoReturn
 
 import click
 
+from hkdask._base.errors import HkdaskError
 from hkdask._cli.commands import hkdask
 from hkdask._cli.output import FAILED, INTERRUPTED, exit_status, note
-from hkdask._errors import HkdaskError
 
 
 def _interrupt(*_: Any) -> NoReturn:

@@ -9,14 +9,16 @@ from typing import Any
 
 import click
 
+from hkdask._base.buffers import stocking
+from hkdask._base.errors import ResourceError
 from hkdask._cli.output import note
-from hkdask._core.buffers import stocking
-from hkdask._core.footprint import widest_bytes
-from hkdask._core.plan import Plan, Resources
-from hkdask._core.problem import Problem
-from hkdask._errors import ResourceError
-from hkdask._options import WAIT_SECONDS, Options
-from hkdask._planner import choose_executor, plan_problem, require_fit
+from hkdask._dask.choice import choose_executor
+from hkdask._dask.resources import Resources
+from hkdask._full.plan import Plan
+from hkdask._full.planner import plan_problem, require_fit
+from hkdask._full.table.footprint import widest_bytes
+from hkdask._model.options import WAIT_SECONDS, Options
+from hkdask._model.problem import Problem
 
 # Starting a cluster takes about this long, so anything quicker goes without one.
 _CLUSTER_SECONDS = 0.25
@@ -62,7 +64,7 @@ class Backend:
         return {"--" + name.replace("_", "-"): getattr(self, name) for name in changed}
 
     def _resources(self, real: bool = True) -> Resources:
-        from hkdask._engine.machine import local_resources
+        from hkdask._dask.machine import local_resources
 
         return local_resources(self.workers, self.threads, self.memory_limit, self.device, real)
 
@@ -73,13 +75,13 @@ class Backend:
     def client(self, resources: Resources | None = None) -> Iterator[Any]:
         """A client of the cluster that the flags name, or else of a new local one."""
         if not self.is_remote:
-            from hkdask._engine.launch import local_cluster
+            from hkdask._dask.clusters.launch import local_cluster
 
             with local_cluster(resources or self._resources(), processes=self.workers is not None) as client:
                 yield client
             return
-        from hkdask._engine.connect import address_in, connect
-        from hkdask._engine.survey import await_workers, connection
+        from hkdask._dask.clusters.connect import address_in, connect
+        from hkdask._dask.survey import await_workers, connection
 
         # Our own errors name the cause, where Dask's log would add tracebacks.
         for name in "distributed", "distributed.client", "tornado", "asyncio":
@@ -129,7 +131,7 @@ class Backend:
                 blocks = plan._schedule.sides << plan._schedule.layout.prefix_bits
                 stack.enter_context(stocking(blocks, widest_bytes(plan._schedule) // blocks))
             client = stack.enter_context(self.client(resources))
-            from hkdask._engine.report import dashboard_link, performance_report
+            from hkdask._dask.clusters.report import dashboard_link, performance_report
 
             if link := dashboard_link(client):
                 note(f"Dashboard: {link}")

@@ -8,6 +8,8 @@ from functools import partial
 
 import click
 
+from hkdask._base.errors import HkdaskError, StoreError
+from hkdask._base.text import printable
 from hkdask._cli import flags
 from hkdask._cli.backend import Backend
 from hkdask._cli.output import (
@@ -21,16 +23,14 @@ from hkdask._cli.output import (
 )
 from hkdask._cli.progress import progress_display
 from hkdask._cli.request import Outputs, Request
-from hkdask._core.problem import Problem
-from hkdask._errors import HkdaskError, StoreError
-from hkdask._formats.choices import Choices
-from hkdask._many import solve_each
-from hkdask._options import Options
-from hkdask._result import Result
-from hkdask._solver import solve_problem
+from hkdask._formats.common.choices import Choices
+from hkdask._model.options import Options
+from hkdask._model.problem import Problem
+from hkdask._model.result import Result
+from hkdask._solve.many import solve_each
+from hkdask._solve.one import solve_problem
 from hkdask._store.folders import failures_as, folder_at
 from hkdask._store.record import read_record, require_record
-from hkdask._text import printable
 from hkdask._version import __version__
 
 
@@ -142,7 +142,7 @@ def status(store: str, as_json: bool) -> None:
 @flags.json_flag
 def doctor(backend: Backend, as_json: bool) -> int:
     """Check the kernels here or on every worker, and show versions, vector width and GPUs."""
-    from hkdask._engine.doctor import examine, examine_cluster
+    from hkdask._cli.doctor import examine, examine_cluster
 
     if backend.wants_cluster:
         with backend.client() as client:

@@ -10,8 +10,8 @@ import click
 
 from hkdask._cli.backend import Backend
 from hkdask._cli.request import Outputs, Request
-from hkdask._formats.choices import DECIMALS, LAYOUTS, NAMES, Choices
-from hkdask._options import DEVICES, WAIT_SECONDS
+from hkdask._formats.common.choices import DECIMALS, LAYOUTS, NAMES, Choices
+from hkdask._model.options import DEVICES, WAIT_SECONDS
 
 Command = Callable[..., Any]
 _COUNT = click.IntRange(min=1)

@@ -6,9 +6,7 @@ from typing import Any
 
 import click
 
-from hkdask._core.plan import Plan
-from hkdask._core.sizes import format_bytes, format_seconds
-from hkdask._errors import (
+from hkdask._base.errors import (
     HkdaskError,
     InputError,
     MemoryFailure,
@@ -17,9 +15,11 @@ from hkdask._errors import (
     StoreError,
     StoreFailure,
 )
-from hkdask._result import Result
+from hkdask._base.sizes import format_bytes, format_seconds
+from hkdask._base.text import format_column, format_weight, printable
+from hkdask._full.plan import Plan
+from hkdask._model.result import Result
 from hkdask._store.record import Record
-from hkdask._text import format_column, format_weight, printable
 
 FAILED, REFUSED, NO_TOUR, INTERRUPTED = 1, 2, 3, 130
 
@@ -71,7 +71,7 @@ def print_status(record: Record, used_bytes: int, as_json: bool) -> None:
         "stages": record.stages,
         "finished": record.result is not None,
         "cost": record.result and record.result["cost"],
-        "prev": record.prev,
+        "prev": record.run["prev"],
         "disk_bytes": used_bytes,
     }
     if as_json:
@@ -80,7 +80,7 @@ def print_status(record: Record, used_bytes: int, as_json: bool) -> None:
     outcome = "no tour exists" if status["cost"] is None else f"cost {format_weight(status['cost'])}"
     click.echo(f"Problem  {status['n']} cities")
     click.echo(f"Stages   {record.stages_done} of {record.stages} done")
-    click.echo(f"Disk     {format_bytes(used_bytes)}, {'with' if record.prev else 'without'} prev")
+    click.echo(f"Disk     {format_bytes(used_bytes)}, {'with' if status['prev'] else 'without'} prev")
     click.echo(f"Finished {f'yes: {outcome}' if status['finished'] else 'no'}")
 
 

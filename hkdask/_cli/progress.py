@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from hkdask._base.sizes import format_seconds
 from hkdask._cli.output import note
-from hkdask._core.sizes import format_seconds
 
 _QUIET_SECONDS = 30  # the longest that a log goes without a line, if tasks are finishing
 

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import click
 
+from hkdask._base.errors import InputError
+from hkdask._base.text import format_weight, printable
 from hkdask._cli.output import note
-from hkdask._core.problem import Problem
-from hkdask._errors import InputError
 from hkdask._formats import read
-from hkdask._formats.choices import Choices
-from hkdask._instance import Instance, random_instance
-from hkdask._options import Options
+from hkdask._formats.common.choices import Choices
+from hkdask._model.instance import Instance, random_instance
+from hkdask._model.options import Options
+from hkdask._model.problem import Problem
+from hkdask._model.result import Result
 from hkdask._plot import check_plot, save_plot
-from hkdask._result import Result
-from hkdask._text import format_weight, printable
 
 
 @dataclass(frozen=True)

@@ -3,17 +3,17 @@
 import os
 from pathlib import Path
 
-from hkdask._errors import InputError
-from hkdask._formats.choices import Choices
-from hkdask._formats.delimited import split_table
-from hkdask._formats.json_file import is_json, parse_json
+from hkdask._base.errors import InputError
+from hkdask._formats.common.choices import Choices
+from hkdask._formats.common.source import load
+from hkdask._formats.common.text import decode
+from hkdask._formats.json.document import is_json, parse_json
 from hkdask._formats.npy import parse_npy
-from hkdask._formats.source import load
-from hkdask._formats.table import parse_table
-from hkdask._formats.text import decode
-from hkdask._formats.tsplib import is_tsplib, parse_tsplib
-from hkdask._formats.xlsx import open_sheet
-from hkdask._instance import Instance
+from hkdask._formats.tables.delimited import split_table
+from hkdask._formats.tables.table import parse_table
+from hkdask._formats.tables.xlsx import open_sheet
+from hkdask._formats.tsplib.problem import is_tsplib, parse_tsplib
+from hkdask._model.instance import Instance
 
 __all__ = ["read"]
 

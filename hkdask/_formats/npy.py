@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from hkdask._errors import InputError
-from hkdask._formats.arrays import array_instance
-from hkdask._formats.choices import Choices
-from hkdask._formats.numbers import parse_number
-from hkdask._formats.source import check_cities
-from hkdask._instance import Instance
+from hkdask._base.errors import InputError
+from hkdask._formats.common.arrays import array_instance
+from hkdask._formats.common.choices import Choices
+from hkdask._formats.common.numbers import parse_number
+from hkdask._formats.common.source import check_cities
+from hkdask._model.instance import Instance
 
 
 def parse_npy(data: bytes, source: str, choices: Choices) -> Instance:

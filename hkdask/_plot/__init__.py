@@ -3,9 +3,9 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from hkdask._errors import InputError, ResourceError
-from hkdask._instance import Instance
-from hkdask._result import Result
+from hkdask._base.errors import InputError, ResourceError
+from hkdask._model.instance import Instance
+from hkdask._model.result import Result
 
 
 def check_plot(path: Path) -> None:

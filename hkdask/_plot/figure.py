@@ -11,12 +11,12 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from hkdask._instance import Instance, count_cities
+from hkdask._base.text import format_weight
+from hkdask._model.instance import Instance, count_cities
+from hkdask._model.result import Result
 from hkdask._plot.layout import Layout, lay_out
 from hkdask._plot.lettering import letter
 from hkdask._plot.placement import place_labels
-from hkdask._result import Result
-from hkdask._text import format_weight
 
 # Lengths are in typographic points, which at 72 dots to the inch are also the figure's pixels.
 _DPI, _PNG_DPI = 72, 160

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hkdask._instance import Instance
+from hkdask._model.instance import Instance
 from hkdask._plot.embedding import embed
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from matplotlib import font_manager
 
-from hkdask._text import printable
+from hkdask._base.text import printable
 
 # matplotlib ships it, so it is always there.
 _FAMILY = "DejaVu Sans"

@@ -1,16 +1,18 @@
-"""Which Zarr chunk holds which piece, and the seal by which a chunk proves that it is the right one."""
+"""Reading and writing Zarr chunks, each with a seal by which it proves that it is the right one."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import xxhash
 
-from hkdask._core.blocks import BODY, Layout, Piece
-from hkdask._core.subsets import rank
+from hkdask._base.buffers import allocate
+from hkdask._base.errors import StoreError, StoreFailure
+from hkdask._store.folders import Folder, failures_as
+from hkdask._store.record import read_record
 
-COSTS, PREV = "costs", "prev"
-JOIN = f"{COSTS}/join"
 SEAL_BYTES = 8
 
 
@@ -56,21 +58,52 @@ class Chunk(NamedTuple):
         return np.frombuffer(digest.digest(), self.dtype)
 
 
-def layer_group(table: str, layer: int) -> str:
-    return f"{table}/layer_{layer:02}"
+@dataclass(frozen=True)
+class Chunks:
+    """The chunks of one store. This is the side of a store that workers use."""
 
+    folder: Folder
+    store_id: str
 
-def piece_chunk(layout: Layout, table: str, piece: Piece, dtype: np.dtype) -> Chunk:
-    """Pieces of one kind whose prefixes have equally many cities are the same size, and share an array."""
-    weight, side = piece.prefix.bit_count(), ("forward", "backward")[piece.side]
-    rows, row = math.comb(layout.prefix_bits, weight), rank(piece.prefix)
-    if piece.city != BODY:
-        below = piece.prefix & ((1 << (piece.city - layout.free)) - 1)
-        rows, row = rows * weight, row * weight + below.bit_count()
-    array = f"{layer_group(table, piece.layer)}/{side}_{'body' if piece.city == BODY else 'prefix'}_{weight}"
-    return Chunk(array, rows, row, layout.shape(piece), dtype)
+    def why_unseen(self) -> str | None:
+        """Why this process cannot use the store, if it cannot."""
+        try:
+            record = read_record(self.folder)
+        except StoreError as error:
+            return str(error)
+        return None if record and record.id == self.store_id else "it finds no such store there"
 
+    def _array(self, chunk: Chunk) -> Any:
+        import zarr.storage
 
-def join_chunk(layout: Layout, prefix: int) -> Chunk:
-    """The best meeting of one block: whether there is one, its cost, its set and its city."""
-    return Chunk(JOIN, 1 << layout.prefix_bits, prefix, (4,), np.dtype(np.uint64))
+        # The metadata follows from the layout, so opening an array reads nothing.
+        path = zarr.storage.StorePath(self.folder.zarr_store(), chunk.array)
+        return zarr.Array.from_dict(path, chunk.metadata()).with_config({"write_empty_chunks": True})
+
+    def read(self, chunk: Chunk) -> np.ndarray | None:
+        """The cells, or None if the chunk is missing or not what was written."""
+        from zarr.buffer.cpu import NDBuffer
+
+        with failures_as(StoreFailure, self.folder):
+            if not self.folder.exists(chunk.name):
+                return None
+            (row,) = allocate([(1, chunk.width)], chunk.dtype)
+            try:
+                self._array(chunk).get_basic_selection(
+                    slice(chunk.row, chunk.row + 1), out=NDBuffer(cast(Any, row))
+                )
+            except ValueError:  # the wrong length
+                return None
+        cells, seal = row[0, : chunk.cells], row[0, chunk.cells :]
+        sound = seal.tobytes() == chunk.seal(self.store_id, cells).tobytes()
+        return cells.reshape(chunk.shape) if sound else None
+
+    def write(self, chunk: Chunk, cells: np.ndarray) -> None:
+        (row,) = allocate([(1, chunk.width)], chunk.dtype)
+        np.concatenate([cells.ravel(), chunk.seal(self.store_id, cells)], out=row[0])
+        with failures_as(StoreFailure, self.folder):
+            self._array(chunk)[chunk.row : chunk.row + 1] = row
+
+    def sync(self, chunks: Iterable[Chunk]) -> None:
+        with failures_as(StoreFailure, self.folder):
+            self.folder.sync(chunk.name for chunk in chunks)

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from hkdask._errors import InputError, StoreError
+from hkdask._base.errors import InputError, StoreError
 
 PARTIAL = ".partial"  # how the name of a file ends until it is renamed into place; Zarr's do the same
 

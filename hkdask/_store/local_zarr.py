@@ -6,7 +6,7 @@ from typing import Any
 
 from zarr.storage import LocalStore
 
-from hkdask._core.buffers import allocate_bytes
+from hkdask._base.buffers import allocate_bytes
 
 
 class RecyclingStore(LocalStore):

@@ -3,20 +3,17 @@
 import hashlib
 import json
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from hkdask._core.blocks import Layout
-from hkdask._core.cells import Cells
-from hkdask._core.problem import Problem
-from hkdask._core.walk import Solution
-from hkdask._errors import HkdaskError, StoreError
-from hkdask._instance import Instance
+from hkdask._base.errors import HkdaskError, StoreError
+from hkdask._model.instance import Instance
+from hkdask._model.problem import Problem
 from hkdask._store.folders import PARTIAL, Folder, failures_as
 
-FORMAT = 1
+NEWEST_FORMAT = 1
 METADATA = "zarr.json"
 
 
@@ -24,33 +21,10 @@ METADATA = "zarr.json"
 class Record:
     """`run` never changes after a store is made. The other two say how far it has come."""
 
+    format: int
     run: dict[str, Any]
     stages_done: int = 0
     result: dict[str, Any] | None = None
-
-    @classmethod
-    def new(cls, problem: Problem, cells: Cells, layout: Layout, prev: bool) -> "Record":
-        instance = problem.instance
-        run = {
-            "name": instance.name,
-            "labels": list(instance.labels),
-            "weights": _listed(instance.weights),
-            "points": None if instance._points is None else instance._points.tolist(),
-            "geographic": instance._geographic,
-            "closed": problem.closed,
-            "start": problem.start,
-            "end": problem.end,
-            # The cells are kept as they are, since a later release may reduce the weights in another way.
-            "cell_type": cells.dtype.name,
-            "cells": _listed(cells.matrix),
-            "offset": cells.offset,
-            "scale": cells.scale,
-            "bound": None if cells.bound == math.inf else cells.bound,
-            "prefix_bits": layout.prefix_bits,
-            "stages": cells.n // 2,
-            "prev": prev,
-        }
-        return cls(run)
 
     @property
     def id(self) -> str:
@@ -61,24 +35,11 @@ class Record:
     def stages(self) -> int:
         return int(self.run["stages"])
 
-    @property
-    def prev(self) -> bool:
-        return bool(self.run["prev"])
-
-    @property
-    def layout(self) -> Layout:
-        return Layout(len(self.run["cells"]) - 1, self.run["prefix_bits"])
-
     def problem(self) -> Problem:
         run = self.run
-        instance = Instance(_unlisted(run["weights"]), run["labels"], name=run["name"])
+        instance = Instance(unlisted(run["weights"]), run["labels"], name=run["name"])
         instance._described(points=run["points"], geographic=run["geographic"])
         return Problem(instance, run.get("closed", True), run.get("start"), run.get("end"))
-
-    def cells(self) -> Cells:
-        run = self.run
-        matrix = np.array(_unlisted(run["cells"]), run["cell_type"])
-        return Cells(matrix, run["offset"], run["scale"], math.inf if run["bound"] is None else run["bound"])
 
     def is_of(self, problem: Problem) -> bool:
         """Names do not matter, nor where a closed tour is said to start."""
@@ -86,24 +47,26 @@ class Record:
         same_route = ours.closed == problem.closed and (
             ours.closed or (ours.start, ours.end) == (problem.start, problem.end)
         )
-        return same_route and self.run["weights"] == _listed(problem.instance.weights)
-
-    def solution(self) -> Solution | None:
-        """Of a finished store; None if it found that there is no tour."""
-        if self.result is None or self.result["cost"] is None:
-            return None
-        return Solution(self.result["cell_cost"], self.result["cell_tour"])
-
-    def finished(self, solution: Solution | None) -> "Record":
-        result: dict[str, Any] = {"cost": None}
-        if solution is not None:
-            route, _, cost = self.problem().answer(self.cells(), solution)
-            result = {"cost": cost, "tour": route, "cell_cost": solution.cost, "cell_tour": solution.tour}
-        return replace(self, stages_done=self.stages, result=result)
+        return same_route and self.run["weights"] == listed(problem.instance.weights)
 
     def to_json(self) -> bytes:
         state = {"stages_done": self.stages_done, "result": self.result}
-        return group_json({"hkdask": {"format": FORMAT, "id": self.id, **state, "run": self.run}})
+        return group_json({"hkdask": {"format": self.format, "id": self.id, **state, "run": self.run}})
+
+
+def described(problem: Problem) -> dict[str, Any]:
+    """The part of `run` that every format has."""
+    instance = problem.instance
+    return {
+        "name": instance.name,
+        "labels": list(instance.labels),
+        "weights": listed(instance.weights),
+        "points": None if instance._points is None else instance._points.tolist(),
+        "geographic": instance._geographic,
+        "closed": problem.closed,
+        "start": problem.start,
+        "end": problem.end,
+    }
 
 
 def group_json(attributes: dict[str, Any]) -> bytes:
@@ -126,16 +89,32 @@ def read_record(folder: Folder) -> Record | None:
             )
     try:
         fields = json.loads(data)["attributes"]["hkdask"]
-        if fields["format"] <= FORMAT:
+        if fields["format"] <= NEWEST_FORMAT:
             return _parse(fields)
     except (ValueError, LookupError, TypeError, HkdaskError) as error:
-        raise StoreError(
-            f"{folder.location} is not an hkdask store, or its {METADATA} is damaged. Choose another folder."
-        ) from error
+        raise damaged_record(folder) from error
     raise StoreError(
-        f"The store {folder.location} has format {fields['format']}, and this hkdask reads up to {FORMAT}. "
-        "Upgrade hkdask."
+        f"The store {folder.location} has format {fields['format']}, and this hkdask reads up to "
+        f"{NEWEST_FORMAT}. Upgrade hkdask."
     )
+
+
+def damaged_record(folder: Folder) -> StoreError:
+    return StoreError(
+        f"{folder.location} is not an hkdask store, or its {METADATA} is damaged. Choose another folder."
+    )
+
+
+def record_of(problem: Problem, folder: Folder) -> Record | None:
+    """The record of a store that is there already, which has to be this problem's."""
+    record = read_record(folder)
+    if record is not None and not record.is_of(problem):
+        name = f"{record.run['name']}, " if record.run["name"] else ""
+        raise StoreError(
+            f"The store {folder.location} belongs to another problem or route "
+            f"({name}{len(record.run['labels'])} cities). Resume that one, or choose another store."
+        )
+    return record
 
 
 def require_record(folder: Folder) -> Record:
@@ -146,18 +125,18 @@ def require_record(folder: Folder) -> Record:
 
 
 def _parse(fields: dict[str, Any]) -> Record:
-    record = Record(fields["run"], fields["stages_done"], fields["result"])
+    record = Record(fields["format"], fields["run"], fields["stages_done"], fields["result"])
     if record.id != fields["id"] or record.stages_done not in range(record.stages + 1):
         raise ValueError("the record contradicts itself")
-    if record.result is not None and record.finished(record.solution()).result != record.result:
-        raise ValueError("the result is not that of its own tour")
+    if record.result is not None and record.result["cost"] is not None:
+        record.problem().checked_cost(record.result["tour"], record.result["cost"])
     return record
 
 
-def _listed(matrix: np.ndarray) -> list[list[Any]]:
+def listed(matrix: np.ndarray) -> list[list[Any]]:
     """JSON has no infinity."""
     return [[None if weight == math.inf else weight for weight in row] for row in matrix.tolist()]
 
 
-def _unlisted(rows: list[list[Any]]) -> list[list[Any]]:
+def unlisted(rows: list[list[Any]]) -> list[list[Any]]:
     return [[math.inf if weight is None else weight for weight in row] for row in rows]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hkdask import solve
-from hkdask._errors import InputError
+from hkdask._base.errors import InputError
 from hkdask._formats import read
 
 

@@ -11,7 +11,7 @@ import pytest
 import hkdask
 from hkdask import InputError
 from hkdask._cli.commands import solve
-from hkdask._formats.choices import Choices
+from hkdask._formats.common.choices import Choices
 from tests.formats.samples import (
     CELLS,
     MATRIX,

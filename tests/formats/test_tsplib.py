@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from hkdask._errors import InputError
+from hkdask._base.errors import InputError
 from hkdask._formats import read
-from hkdask._formats.tsplib import parse_tsplib
+from hkdask._formats.tsplib.problem import parse_tsplib
 from tests.conftest import ROOT
 
 

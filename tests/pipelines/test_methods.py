@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hkdask import Instance
-from hkdask._options import Options
+from hkdask._model.options import Options
 from pipelines import baselines, peers
 from pipelines.full_sweep import full_sweep
 from tests import naive

@@ -10,7 +10,7 @@ from hkdask import InputError
 from pipelines import config
 from pipelines.figures import points
 from tests.conftest import ROOT
-from tests.engine.clusters import Cluster
+from tests.dask.clusters import Cluster
 
 SWEEP = """
 [[sweep]]

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from hkdask import InputError, Instance, ResourceError, Result, read
+from hkdask._base.text import printable
 from hkdask._plot import check_plot, save_plot
 from hkdask._plot.embedding import embed
-from hkdask._text import printable
 
 pytestmark = pytest.mark.filterwarnings("error")
 

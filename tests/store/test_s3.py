@@ -6,8 +6,8 @@ import uuid
 import pytest
 
 import hkdask
+from tests.full.stored.helpers import stopped_store
 from tests.helpers import assert_optimal, cli_json, random_matrix
-from tests.store.helpers import stopped_store
 
 s3fs = pytest.importorskip("s3fs")
 moto_server = pytest.importorskip("moto.server")

@@ -1,0 +1,55 @@
+"""Compiling a kernel for one signature, with a disk cache that cannot serve the wrong code."""
+
+import functools
+import hashlib
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+from llvmlite import binding
+from numba import config, njit
+
+CPU_FEATURES: str = (
+    binding.get_host_cpu_features().flatten() if config.CPU_FEATURES is None else config.CPU_FEATURES
+)
+
+_lock = threading.Lock()
+
+# For the parts of a kernel. They allocate nothing, so they need no reference counts.
+inlined = njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, _nrt=False)
+
+
+def vector_bits() -> int:
+    """The width of the registers that the kernels are compiled for."""
+    features = CPU_FEATURES.split(",")
+    return 512 if "+avx512bw" in features else 256 if "+avx2" in features else 128
+
+
+@functools.cache
+def _fingerprint(folder: Path) -> str:
+    """Of the CPU, and of all the source that a kernel in this folder can call."""
+    sources = b"".join(path.read_bytes() for path in [Path(__file__), *sorted(folder.glob("*.py"))])
+    return hashlib.sha256(sources + f"{config.CPU_NAME} {CPU_FEATURES}".encode()).hexdigest()[:12]
+
+
+@functools.cache
+def _dispatcher(function: Callable[..., Any], variant: str) -> Any:
+    # Numba names its cache files after the function. It misses a change to a callee in another file, and
+    # two processes that add signatures to one index can swap their code. A name of its own for each
+    # source, CPU and variant rules out both.
+    clone = FunctionType(function.__code__, function.__globals__)
+    clone.__qualname__ = (
+        f"{function.__name__}_{variant}_{_fingerprint(Path(function.__code__.co_filename).parent)}"
+    )
+    try:
+        return njit(clone, nogil=True, cache=True, error_model="numpy")
+    except RuntimeError:  # no cache folder is writable
+        return njit(clone, nogil=True, error_model="numpy")
+
+
+def compiled(function: Callable[..., Any], variant: str) -> Any:
+    """`function` as a serial kernel that releases the GIL. Call each variant with one signature only."""
+    with _lock:
+        return _dispatcher(function, variant)

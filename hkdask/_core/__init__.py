@@ -1,1 +1,0 @@
-"""The mathematics: sets, blocks, cell types, the plan, the join and the walk. No Dask, no Zarr."""

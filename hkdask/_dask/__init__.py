@@ -1,0 +1,1 @@
+"""Running jobs on Dask's threads or on a cluster. Nothing here knows what a job computes."""

@@ -1,0 +1,1 @@
+"""Starting clusters, reaching them, and their reports."""

@@ -1,0 +1,39 @@
+"""Jobs, and what a method asks of a way to run them."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from hkdask._dask.resources import Resources
+
+Key = tuple[str, int]
+
+
+@dataclass(eq=False)
+class Job:
+    """A task. Its function is called with the results of `needs`."""
+
+    key: Key
+    function: Callable[..., Any]
+    stage: int
+    worker: str
+    work: int = 0
+    needs: list[Key] = field(default_factory=list)
+
+
+class Executor(Protocol):
+    name: str
+
+    def resources(self) -> Resources: ...
+
+    def workers(self) -> list[str]:
+        """The names that jobs can be placed on, now."""
+
+    def on_each_worker(self, function: Callable[[], Any]) -> dict[str, Any]: ...
+
+    def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None], pinned: bool) -> list[Any]:
+        """Run the jobs, earlier ones first, and return the results of the last stage's own jobs.
+
+        A job needs only jobs of its own list or of the one before. Unless they are `pinned`, jobs may run on
+        other workers than their own.
+        """

@@ -1,0 +1,135 @@
+"""The jobs of one run that are on a cluster, and their futures.
+
+Each task costs a cluster some milliseconds, and each future as much again. So chains of jobs become one
+task, and most tasks have no future.
+"""
+
+import asyncio
+import concurrent.futures
+import queue
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
+from dask.task_spec import Task, TaskRef
+from distributed import Client, Future
+
+from hkdask._base.errors import TableLost
+from hkdask._dask.executor import Job, Key
+
+
+class Flight:
+    """A future is let go once it is done and its readers are submitted."""
+
+    def __init__(
+        self, client: Client, finished: Callable[[Job], None], workers: Callable[[], list[str]], pinned: bool
+    ) -> None:
+        self._client, self._finished, self._workers, self._pinned = client, finished, workers, pinned
+        self._loop: Any = client.loop
+        self._needed: set[str] = set()  # the workers that jobs are pinned to
+        self._futures: dict[Key, Future[Any]] = {}
+        self._pending: dict[Key, list[Job]] = {}  # the jobs that count as finished when a future is
+        self._work: Counter[int] = Counter()  # left in each stage
+        self._newest: set[Key] = set()
+        self._done: queue.SimpleQueue[Key] = queue.SimpleQueue()
+        self._submitted = 0
+
+    def submit(self, batch: list[list[Job]]) -> None:
+        """Some stages, as one graph."""
+        jobs = [job for stage in batch for job in stage]
+        tasks = _tasks(batch, self._futures)
+        # Sending goes first, since another worker waits for it.
+        priority = {job.key: -at if job.work else 0 for at, job in enumerate(jobs, self._submitted + 1)}
+        annotations = {
+            "priority": priority.get,
+            "workers": {job.key: [job.worker] for job in jobs}.get,
+            "allow_other_workers": not self._pinned,
+        }
+        graph = HighLevelGraph({"jobs": MaterializedLayer(tasks, annotations)}, {"jobs": set()})
+        watched = _watched(batch, tasks)
+        for key, future in zip(watched, self._client.get(graph, list(watched), sync=False), strict=True):
+            self._futures[key] = future
+            self._loop.add_callback(self._watch, key, future)
+        self._pending |= watched
+        for job in jobs:
+            self._work += Counter({job.stage: job.work})
+        self._submitted += len(jobs)
+        if self._pinned:
+            self._needed.update(job.worker for job in jobs)
+        older, self._newest = self._newest, {job.key for job in batch[-1] if job.work}
+        for key in older - self._pending.keys():
+            self._futures.pop(key).release()
+
+    async def _watch(self, key: Key, future: Future[Any]) -> None:
+        await future.exception()  # waits for the task, and leaves its result where it is
+        self._done.put(key)
+
+    def wait(self, until: Callable[[Counter[int]], bool]) -> None:
+        while not until(self._work):
+            key = self._next_done()
+            if self._futures[key].status in ("error", "cancelled"):
+                self._futures[key].result()
+            if key not in self._newest:
+                self._futures.pop(key).release()
+            for job in self._pending.pop(key):
+                self._work -= Counter({job.stage: job.work})
+                self._finished(job)
+
+    def _next_done(self) -> Key:
+        while True:
+            try:
+                return self._done.get(timeout=1)
+            except queue.Empty:
+                self._require_workers()
+
+    def _require_workers(self) -> None:
+        if lost := self._needed - set(self._workers()):
+            raise TableLost(f"the worker {min(lost)} has gone")
+
+    def results(self, jobs: list[Job]) -> list[Any]:
+        futures = [self._futures[job.key] for job in jobs]
+
+        async def gather() -> Any:
+            return await self._client.gather(futures, asynchronous=True)
+
+        gathering = asyncio.run_coroutine_threadsafe(gather(), self._loop.asyncio_loop)
+        while not concurrent.futures.wait([gathering], timeout=1).done:
+            self._require_workers()  # a result can be lost after its task has finished
+        return list(gathering.result())
+
+    def abandon(self) -> None:
+        while self._futures:
+            self._futures.popitem()[1].release()
+
+
+def _tasks(batch: list[list[Job]], futures: dict[Key, Future[Any]]) -> dict[Key, Task]:
+    """A job runs inside its only reader, if that reads nothing else. The last stage takes none in."""
+    readers = Counter(key for stage in batch for job in stage for key in job.needs)
+    workers = {job.key: job.worker for stage in batch for job in stage}
+    tasks: dict[Key, Task] = {}
+    for stage in batch:
+        for job in stage:
+            sole = job.needs[0] if len(job.needs) == 1 and stage is not batch[-1] and job.work else None
+            if sole is not None and readers[sole] == 1 and workers.get(sole) == job.worker:
+                tasks[job.key] = Task(job.key, job.function, tasks.pop(sole))
+            else:
+                tasks[job.key] = Task(
+                    job.key, job.function, *(futures.get(k) or TaskRef(k) for k in job.needs)
+                )
+    return tasks
+
+
+def _watched(batch: list[list[Job]], tasks: dict[Key, Task]) -> dict[Key, list[Job]]:
+    """The tasks that get a future: all of the last stage's own, and the last of each other stage.
+
+    That one stands for its stage, in the progress and in pacing the submissions. Such stages are short.
+    """
+    watched: dict[Key, list[Job]] = {}
+    unreported: list[Job] = []
+    for stage in batch:
+        for job in (job for job in stage if job.work):
+            unreported.append(job)
+            if stage is batch[-1] or (job is stage[-1] and job.key in tasks):
+                watched[job.key], unreported = unreported, []
+    return watched

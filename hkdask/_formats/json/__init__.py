@@ -1,0 +1,1 @@
+"""JSON: plain tables, and those of routing services."""

@@ -1,0 +1,139 @@
+"""Split text into cells at commas, semicolons, tabs, bars or white space."""
+
+import csv
+import re
+from itertools import groupby
+
+from hkdask._base.errors import InputError
+from hkdask._formats.common.assemble import counted
+from hkdask._formats.common.numbers import is_number, is_text
+from hkdask._formats.common.source import MAX_SIDE, too_many
+from hkdask._formats.tables.grid import Grid, Row
+
+# A record runs to the end of its line, or beyond it inside a quoted cell.
+_RECORD = re.compile(r'(?:[^\n"]++|(?<![^\n,;\t| ])"(?:[^"]|"")*+"(?![^\n,;\t| ])|")++')
+_FILLED = re.compile(r'[^\s,;|"]')
+# "#N/A" is a spreadsheet's missing value, and a cell of only "#" heads a column of ids.
+_COMMENT = re.compile(r'[ \t]*"?#(?!N/A|"?[,;|\t][^,;|\t])')
+_TRAILING_COMMENT = re.compile(r"(?<=\d)\s+#(\s.*|[^\d,;\t|]*)$")
+_DECLARED = re.compile(r'"?sep=([,;\t|])"?\s*', re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_MAX_COMMENTS = 100_000
+
+
+def split_table(text: str, source: str) -> Grid:
+    records, comments = _records(text, source)
+    declared = _DECLARED.fullmatch(records[0][1]) if records else None
+    if declared:
+        del records[0]
+    if len(records) > 1 and records[0][1].startswith("```") and records[-1][1].strip() == "```":
+        records = records[1:-1]  # pasted from Markdown
+    if not records:
+        raise InputError(f"{source}: the file is empty" + (" apart from # comments" if comments else ""))
+    separator = declared[1] if declared else _find_separator([record for _, record in records[-20:]])
+    grid = Grid(source, [], separator)
+    rows = (_split(grid, *record) for record in records)
+    grid.rows = [row for row in rows if any(row.cells)]
+    if above := [comment for comment in comments if comment[0] < records[0][0]]:
+        line, comment = above[-1]
+        grid.last_comment = _split(grid, line, comment.lstrip("# \t")[:1000])
+    if comments:
+        grid.remarks.append(f"{counted(len(comments), 'comment line')} skipped")
+    return grid
+
+
+def _records(text: str, source: str) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
+    """The numbered records that hold something, and the comments."""
+    records: list[tuple[int, str]] = []
+    comments: list[tuple[int, str]] = []
+    line, start, end = 1, 0, 0
+    while filled := _FILLED.search(text, end):
+        previous, start = start, text.rfind("\n", 0, filled.start()) + 1
+        line += text.count("\n", previous, start)
+        end = text.find("\n", filled.start())
+        end = len(text) if end < 0 else end
+        record = text[start:end]
+        if _COMMENT.match(record) or (record.count("-") + record.count("=") > 2 and _is_rule(record)):
+            comments.append((line, record))
+        else:
+            if record.count('"') % 2 and (whole := _RECORD.match(text, start, end + 1000)):
+                record, end = whole[0], max(end, whole.end())
+            records.append((line, record))
+        if len(records) > MAX_SIDE:
+            raise too_many(source)
+        if len(comments) > _MAX_COMMENTS:
+            raise InputError(f"{source}, line {line}: over {_MAX_COMMENTS:,} lines are comments")
+    return records, comments
+
+
+def _is_rule(record: str) -> bool:
+    return not record.strip(" \t|:+=-") and ("---" in record or "===" in record)
+
+
+def _find_separator(records: list[str]) -> str:
+    """Judged on the last lines, since a title may hold any punctuation."""
+    lines = [_TRAILING_COMMENT.sub("", _QUOTED.sub("q", record[:500])).strip(" ") for record in records]
+    for separator in ";\t|,":
+        having = [line for line in lines if separator in line]
+        if 2 * len(having) < len(lines):
+            continue
+        if separator == "\t":
+            if all(line.count("\t") == line.count(",\t") for line in having):
+                return ","
+            if all("\t" not in line.rstrip() for line in having):
+                continue
+            if all(_spaced_numbers(line.split("\t")) for line in having):
+                continue
+        # Decimal commas between spaces, as in "1,5 2,5".
+        if separator == "," and all(_only_decimal_commas(line) for line in having[1:] or having):
+            continue
+        return separator
+    return " "
+
+
+def _spaced_numbers(cells: list[str]) -> bool:
+    return any(
+        len(cell.split()) > 1 and not is_number(cell.strip()) and all(map(is_number, cell.split()))
+        for cell in cells
+    )
+
+
+def _only_decimal_commas(line: str) -> bool:
+    words = line.split()
+    return sum(map(is_number, words)) > 1 and all(is_number(w) and w[-1] != "," for w in words if "," in w)
+
+
+def _split(grid: Grid, line: int, record: str) -> Row:
+    if "#" in record and '"' not in record and len(record) < 100_000:
+        record = _TRAILING_COMMENT.sub("", record)
+    separator = grid.separator
+    if separator == " ":
+        cells = record.split(None, MAX_SIDE)
+        if len(cells) > MAX_SIDE:
+            raise too_many(f"{grid.source}, line {line}")
+        if '"' in record:
+            return Row(line, [quoted or bare for quoted, bare in _WORD.findall(record)])
+        return Row(line, cells, record)
+    if record.rstrip(separator).count(separator) > MAX_SIDE * (2 if '"' in record else 1):
+        raise too_many(f"{grid.source}, line {line}")
+    if '"' in record:
+        try:
+            cells = next(csv.reader([record], delimiter=separator, skipinitialspace=True), [])
+        except csv.Error:
+            raise grid.error(Row(line, []), None, "a quoted cell does not end") from None
+    else:
+        cells = record.split(separator, 2 * MAX_SIDE + 1)[: 2 * MAX_SIDE + 1]
+    return Row(line, list(map(str.strip, cells)))
+
+
+def join_words(grid: Grid) -> None:
+    """Where spaces separate cells, make "New York" one name again."""
+    if grid.separator != " ":
+        return
+    for row in grid.rows:
+        # Names stand in the first few cells, and looking only there keeps a large matrix quick.
+        if row.raw:
+            groups = groupby(row.cells[:12], is_text)
+            joined = [cell for text, run in groups for cell in ([" ".join(run)] if text else run)]
+            row.cells = joined + row.cells[12:]

@@ -1,0 +1,82 @@
+"""A table as rows of text cells that remember where they stood in the file."""
+
+from dataclasses import dataclass, field
+from reprlib import repr as brief
+
+from hkdask._base.errors import InputError
+from hkdask._formats.common.numbers import find_mark, is_number, is_text, is_whole
+
+
+@dataclass
+class Row:
+    line: int
+    cells: list[str]
+    raw: str = ""  # kept where spaces separate cells, since they may also be part of a name
+
+    def __getitem__(self, column: int) -> str:
+        return self.cells[column] if 0 <= column < len(self.cells) else ""
+
+    @property
+    def extent(self) -> int:
+        """The number of cells up to the last that is filled."""
+        extent = len(self.cells)
+        while extent and not self.cells[extent - 1]:
+            extent -= 1
+        return extent
+
+    def filled(self) -> list[str]:
+        return list(filter(None, self.cells))
+
+
+@dataclass
+class Grid:
+    source: str
+    rows: list[Row]
+    separator: str = ""  # "" for a workbook, and " " for any run of white space
+    header: Row | None = None
+    last_comment: Row | None = None  # the one just above the first row, which may name the columns
+    margin: int = 0  # empty columns that were cut from the left
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def width(self) -> int:
+        return max(row.extent for row in self.rows)
+
+    def column(self, column: int) -> list[str]:
+        return [row[column] for row in self.rows]
+
+    def holds_text(self, column: int) -> bool:
+        """Decided by the majority, so that a typing error does not turn numbers into names."""
+        cells = self.column(column)
+        return sum(map(is_text, cells)) > sum(map(is_number, cells))
+
+    def where(self, row: Row, column: int | None = None) -> str:
+        place = f"{self.source}, {'line' if self.separator else 'row'} {row.line}"
+        return place if column is None else f"{place}, column {column + self.margin + 1}"
+
+    def error(self, row: Row, column: int | None, message: str) -> InputError:
+        return InputError(f"{self.where(row, column)}: {message}")
+
+    def decimal_mark(self, columns: range | list[int], chosen: str | None) -> str:
+        """The decimal mark of these columns. Refuses where nothing tells 1,234 from 1.234."""
+        cells = {cell for row in self.rows for cell in map(row.__getitem__, columns)}
+        mark, doubtful = (chosen, []) if chosen else find_mark(cells)
+        if mark is None and doubtful and self._may_group(doubtful, cells):
+            suspects = set(doubtful)
+            row, column = next((r, c) for r in self.rows for c in columns if r[c] in suspects)
+            raise self.error(
+                row,
+                column,
+                f"{brief(row[column])} could be a fraction or have a thousands separator: "
+                "give the decimal mark with --decimal point or --decimal comma",
+            )
+        if mark == "comma":
+            self.remarks.append("decimal commas")
+        return mark or "point"
+
+    def _may_group(self, doubtful: list[str], cells: set[str]) -> bool:
+        if any("," in cell for cell in doubtful):
+            return True
+        # Only spreadsheets with decimal commas group by points, and they write semicolons or tabs.
+        plain = any(is_whole(cell) and int(cell) for cell in cells)
+        return self.separator == ";" or (self.separator in ("\t", "") and plain)

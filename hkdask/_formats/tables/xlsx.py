@@ -1,0 +1,120 @@
+"""The cells of a workbook's sheet. openpyxl is imported only here, and only when needed."""
+
+import io
+import re
+import warnings
+import zipfile
+from contextlib import closing
+from itertools import islice
+from typing import Any
+
+from hkdask._base.errors import InputError
+from hkdask._formats.common.numbers import Stored, is_number
+from hkdask._formats.common.source import MAX_SIDE, check_bytes, too_many
+from hkdask._formats.tables.grid import Grid, Row
+from hkdask._model.instance import MAX_CITIES
+
+_SHEET_ROWS = 2**20  # Excel's own limit
+_FORMULA = re.compile(rb"<(\w+:)?f[ >]")
+
+
+def open_sheet(data: bytes, source: str, sheet: str | None) -> Grid:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return _open_sheet(data, source, sheet)
+    except InputError:
+        raise
+    except ImportError:
+        raise InputError(f"{source}: reading xlsx needs openpyxl: pip install 'hkdask[xlsx]'") from None
+    except Exception as error:  # zipfile, the XML parser and openpyxl share no base class
+        raise InputError(f"{source}: this workbook is damaged ({type(error).__name__})") from None
+
+
+def _open_sheet(data: bytes, source: str, sheet: str | None) -> Grid:
+    has_formulas = _inspect(data, source)
+    import openpyxl
+
+    with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book:
+        grid, page = _choose(book, source, sheet)
+        if has_formulas:
+            with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True)) as formulas:
+                _refuse_uncomputed(grid, page, formulas[page.title])
+    return grid
+
+
+def _inspect(data: bytes, source: str) -> bool:
+    """Refuse what is too large from the raw XML, as parsing it is slow. Say whether it has formulas."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_bytes(sum(member.file_size for member in archive.infolist()), source)
+        names = [name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)]
+        if not names:
+            raise InputError(f"{source}: this archive is not an xlsx workbook: unpack it, or save it as CSV")
+        sheets = [archive.read(name) for name in names]
+    filled = list(map(_longer_side, sheets))
+    if any(filled) and all(rows > MAX_CITIES for rows in filled if rows):
+        raise too_many(source)
+    return any(_FORMULA.search(xml) for xml in sheets)
+
+
+def _longer_side(xml: bytes) -> int:
+    """Of the block of numbers, as far as the limit needs. A cell of type "s" holds the index of a text."""
+    rows = xml.split(b"</row>", 50 * MAX_CITIES)[:-1]
+    widths = [row.count(b"<v>") - row.count(b't="s"') for row in rows]
+    return max([sum(width > 1 for width in widths), *widths])
+
+
+def _choose(book: Any, source: str, sheet: str | None) -> tuple[Grid, Any]:
+    pages = book.worksheets
+    if sheet is not None:
+        chosen = [page for page in pages if page.title.casefold() == sheet.casefold()]
+        if not chosen:
+            titles = ", ".join(repr(page.title) for page in pages)
+            raise InputError(f"{source}: there is no sheet {sheet!r}, only {titles}")
+    else:
+        visible = [page for page in pages if page.sheet_state == "visible"] or pages
+        chosen = [page for page in visible if _has_numbers(page)] or visible[:1]
+        if len(chosen) > 1:
+            titles = ", ".join(repr(page.title) for page in chosen)
+            raise InputError(f"{source}: the sheets {titles} all hold numbers: choose one with --sheet")
+    page = chosen[0]
+    grid = Grid(f"{source}, sheet {page.title!r}", [], remarks=[f"sheet {page.title!r}"])
+    for line, values in enumerate(_rows(page, values_only=True), start=1):
+        row = Row(line, list(map(_text, values)))
+        first = next(filter(None, row.cells), "")
+        if first and (not first.startswith("# ") or len(row.filled()) > 1):
+            del row.cells[row.extent :]
+            grid.rows.append(row)
+        if len(grid.rows) > MAX_SIDE or row.extent > MAX_SIDE:
+            raise too_many(source)
+    # A sheet has no short rows, only blank cells.
+    width = grid.width if grid.rows else 0
+    for row in grid.rows:
+        row.cells += [""] * (width - len(row.cells))
+    return grid, page
+
+
+def _rows(page: Any, *, values_only: bool) -> Any:
+    page.reset_dimensions()  # some writers record a wrong size, which would cut the table short
+    return islice(page.iter_rows(values_only=values_only), _SHEET_ROWS)
+
+
+def _has_numbers(page: Any) -> bool:
+    rows = islice(filter(any, _rows(page, values_only=True)), 50)
+    return any(sum(is_number(_text(value)) for value in row) > 1 for row in rows)
+
+
+def _text(value: Any) -> str:
+    if type(value) in (int, float):
+        return Stored(repr(value).removesuffix(".0"))
+    return "" if value is None else str(value).strip()
+
+
+def _refuse_uncomputed(grid: Grid, values: Any, formulas: Any) -> None:
+    """A formula that no spreadsheet has evaluated reads as a blank, which would pass for no edge."""
+    rows = zip(_rows(values, values_only=False), _rows(formulas, values_only=False), strict=False)
+    for line, (computed, written) in enumerate(rows, start=1):
+        for column, (value, formula) in enumerate(zip(computed, written, strict=False)):
+            # A formula that gave "" is stored as text.
+            if formula.data_type == "f" and value.value is None and value.data_type == "n":
+                message = "this formula has no stored value: open the workbook in a spreadsheet and save it"
+                raise grid.error(Row(line, []), column, message)

@@ -1,0 +1,97 @@
+"""The data sections of a TSPLIB file: explicit weights, and nodes with coordinates."""
+
+import math
+
+import numpy as np
+
+from hkdask._base.errors import InputError
+from hkdask._formats.common.assemble import mark_missing
+from hkdask._formats.tsplib.syntax import Document
+from hkdask._model.weights import as_weights
+
+# The triangle that a format fills row by row, and its offset from the diagonal. The matrix is
+# symmetric, so one triangle by columns lists the same numbers as the other by rows.
+_TRIANGLES = {
+    "UPPER_ROW": (np.triu_indices, 1),
+    "LOWER_ROW": (np.tril_indices, -1),
+    "UPPER_DIAG_ROW": (np.triu_indices, 0),
+    "LOWER_DIAG_ROW": (np.tril_indices, 0),
+    "UPPER_COL": (np.tril_indices, -1),
+    "LOWER_COL": (np.triu_indices, 1),
+    "UPPER_DIAG_COL": (np.tril_indices, 0),
+    "LOWER_DIAG_COL": (np.triu_indices, 0),
+}
+LAYOUTS = ("FULL_MATRIX", *_TRIANGLES)
+
+
+def read_weights(
+    document: Document, n: int, layout: str, *, symmetric: bool, missing: str | float | None
+) -> np.ndarray:
+    section = document.require("EDGE_WEIGHT_SECTION")
+    if layout == "FULL_MATRIX":
+        rows, columns = np.divmod(np.arange(n * n), n)
+    else:
+        triangle, offset = _TRIANGLES[layout]
+        rows, columns = triangle(n, offset)
+
+    numbers: list[int | float] = []
+    lines: list[int] = []
+    for line, content in section.rows:
+        words = content.split()
+        numbers += [_weight(document, line, word, column) for column, word in enumerate(words, start=1)]
+        lines += [line] * len(words)
+    if len(numbers) != len(rows):
+        line = lines[min(len(rows), len(lines) - 1)] if lines else section.line
+        raise document.error(
+            line,
+            f"EDGE_WEIGHT_SECTION has {len(numbers):,} numbers, "
+            f"but {layout} with DIMENSION {n} needs {len(rows):,}",
+        )
+
+    cells = np.zeros((n, n), object)
+    cells[rows, columns] = numbers
+    if layout != "FULL_MATRIX":
+        cells[columns, rows] = numbers
+    elif symmetric and (cells != cells.T).any():
+        row, column = np.argwhere(np.tril(cells != cells.T))[0]
+        raise document.error(
+            lines[row * n + column],
+            f"TYPE is TSP, but node {row + 1} to {column + 1} costs {cells[row, column]} and the way back "
+            f"costs {cells[column, row]}: correct the weight, or write TYPE: ATSP",
+        )
+
+    def where(row: int, column: int) -> str:
+        listed = np.flatnonzero((rows == row) & (columns == column))
+        place = int(listed[0] if len(listed) else np.flatnonzero((rows == column) & (columns == row))[0])
+        return f"{document.source}, line {lines[place]}, column {place - lines.index(lines[place]) + 1}"
+
+    cells = mark_missing(cells, missing, where)
+    try:
+        return as_weights(cells)
+    except InputError as error:
+        raise document.error(section.line, str(error)) from None
+
+
+def _weight(document: Document, line: int, word: str, column: int) -> int | float:
+    return math.inf if word.lower() in ("inf", "+inf", "infinity") else document.number(line, word, column)
+
+
+def read_nodes(document: Document, keyword: str, n: int, axes: int) -> dict[int, list[float]]:
+    """Map node numbers to coordinates, in the order of the file."""
+    section = document.require(keyword)
+    nodes: dict[int, list[float]] = {}
+    for line, content in section.rows:
+        node, *point = (document.number(line, word, i) for i, word in enumerate(content.split(), start=1))
+        if len(point) != axes:
+            raise document.error(
+                line, f"expected a node number and {axes} coordinates, but found {len(point) + 1} numbers"
+            )
+        if not isinstance(node, int) or node < 0:
+            raise document.error(line, f"a node number must be whole and not negative, but this is {node}")
+        if node in nodes:
+            raise document.error(line, f"node {node} is listed twice")
+        nodes[node] = [float(coordinate) for coordinate in point]
+    if len(nodes) != n:
+        line = section.rows[min(n, len(nodes) - 1)][0] if nodes else section.line
+        raise document.error(line, f"{keyword} has {len(nodes):,} nodes, but DIMENSION is {n}")
+    return nodes

@@ -1,0 +1,1 @@
+"""The full sweep's kernel for NVIDIA GPUs."""

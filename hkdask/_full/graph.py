@@ -1,0 +1,66 @@
+"""The task graph, a stage at a time."""
+
+import uuid
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from hkdask._dask.executor import Job, Key
+from hkdask._full.table.blocks import Block, Piece
+from hkdask._full.tasks import Run, extend_blocks, join_blocks, pick
+
+
+def stage_jobs(
+    run: Run, stage: int, function: Callable[..., Any], tasks: list[list[Block]], workers: list[str]
+) -> list[Job]:
+    """A job for each list of blocks, on the worker at the same place, with no dependencies yet."""
+    schedule = run.schedule
+    name = "join" if stage == schedule.join else f"stage_{stage:02}"
+    name += "-" + uuid.uuid4().hex  # Dask would answer a key that is still live with its old result
+    return [
+        Job(
+            key=(name, number),
+            function=partial(function, blocks),
+            stage=stage,
+            worker=worker,
+            work=schedule.work(stage, blocks),
+        )
+        for number, (blocks, worker) in enumerate(zip(tasks, workers, strict=True))
+    ]
+
+
+def linked_stages(run: Run, workers: Callable[[], list[str]]) -> Iterator[list[Job]]:
+    """Every stage and the join, with pieces passed in memory. Each is placed on the workers of the moment."""
+    schedule = run.schedule
+    producers: dict[Block, Job] = {}
+    for stage in range(1, schedule.join + 1):
+        tasks = list(schedule.tasks(stage))
+        function = partial(join_blocks if stage == schedule.join else extend_blocks, run)
+        present = workers()
+        owners = [present[schedule.owner(blocks[0], len(present))] for blocks in tasks]
+        jobs = stage_jobs(run, stage, function, tasks, owners)
+        yield _link(run, dict(zip(jobs, tasks, strict=True)), producers) + jobs
+        producers = {block: job for job, blocks in zip(jobs, tasks, strict=True) for block in blocks}
+
+
+def _link(run: Run, jobs: dict[Job, list[Block]], producers: dict[Block, Job]) -> list[Job]:
+    """Give each job its needs. Returns the extra jobs that cut out the pieces which change workers."""
+    name = "send-" + uuid.uuid4().hex
+    keys: dict[tuple[Job, str], Key] = {}
+    sent: dict[tuple[Job, str], list[Piece]] = defaultdict(list)
+    for job, blocks in jobs.items():
+        needs = []
+        for piece in (piece for block in blocks for piece in run.reads(job.stage, block)):
+            producer = producers[run.schedule.layout.producer(piece)]
+            if producer.worker == job.worker:
+                needs.append(producer.key)
+            else:
+                needs.append(keys.setdefault((producer, job.worker), (name, len(keys))))
+                sent[producer, job.worker].append(piece)
+        job.needs = list(dict.fromkeys(needs))
+    cut = partial(pick, run.cells.bound)
+    return [
+        Job(key, partial(cut, sent[producer, to]), producer.stage, producer.worker, needs=[producer.key])
+        for (producer, to), key in keys.items()
+    ]

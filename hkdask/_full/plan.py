@@ -1,0 +1,225 @@
+"""The plan: the block size, and what a run will need, from arithmetic alone."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from hkdask._base.sizes import format_bytes, format_seconds
+from hkdask._dask.resources import PROCESS_BYTES, USABLE, Resources
+from hkdask._full.table.blocks import Layout
+from hkdask._full.table.footprint import (
+    Disk,
+    block_bytes,
+    counted_bytes,
+    crossing_bytes,
+    disk_bytes,
+    padding_bytes,
+    traffic_bytes,
+    widest_bytes,
+    worker_bytes,
+)
+from hkdask._full.table.schedule import MIN_TASK_BYTES, Schedule, bits_for, placement_bits
+
+MAX_CITIES = 63  # sets are signed 64-bit masks
+MIN_STAGED_CITIES = 4  # fewer have nothing to cut into blocks
+
+_HOPELESS_CITIES = 46  # a layer of 200 TB
+_MAX_BLOCK_BYTES = 400_000_000
+_MAX_STORED_BLOCK_BYTES = (
+    100_000_000  # a store keeps its blocks for good, and may be resumed with less memory
+)
+_LEAN_BLOCK_BYTES = 80_000_000  # larger blocks under way add much to the peak, and save little time
+_BYTES_PER_SCHEDULED_TASK = 2_000_000  # what a core writes while a scheduler deals with one task
+_MIN_BLOCK_BYTES = 8_000_000
+_INLINE_BYTES = 64_000_000
+INLINE_CITIES = 22
+
+# One AVX2 core, by cell type. docs/performance.md has the method.
+_SECONDS_PER_RELAXATION = {"uint16": 0.085e-9, "uint32": 0.15e-9, "uint64": 0.35e-9, "float64": 0.29e-9}
+# Assumed, not measured. No GPU has been timed, so that estimate is a projection.
+_STORE_BYTES_PER_SECOND = 0.5e9
+_LINK_BYTES_PER_SECOND = 1e9
+_SECONDS_PER_TASK = 0.001
+_CORES_PER_GPU = 28
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """What solving a problem would take. `str(plan)` is a report for people."""
+
+    n: int
+    """Cities in the tour that the solver works on."""
+    symmetric: bool
+    cell_type: str
+    stages: int
+    tasks: int
+    device: str
+    workers: int
+    threads: int
+    """In each worker."""
+    memory_bytes: int
+    """The peak, in all workers together."""
+    disk_bytes: int
+    seconds: float
+    """A rough estimate."""
+    fits: bool
+    reason: str
+    """Why the problem does not fit, and the ways out; empty if it does."""
+    _schedule: Schedule = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        on_gpus = self.device == "cuda"
+        threads = f"{self.threads} thread{'s' * (self.threads > 1)}"
+        rows = {
+            "Problem": f"{self.n} cities, {'symmetric' if self.symmetric else 'asymmetric'}",
+            "Cells": self.cell_type,
+            "Stages": f"{self.stages} and the join, in {self.tasks:,} tasks" if self.tasks else self.stages,
+            "Workers": f"{self.workers}, with {'a GPU' if on_gpus else threads} each",
+            "Memory": format_bytes(self.memory_bytes),
+            "Disk": format_bytes(self.disk_bytes),
+            "Time": f"roughly {format_seconds(self.seconds)}{' (a projection)' * on_gpus}",
+            "Fits": "yes" if self.fits else f"no\n\n{self.reason}",
+        }
+        return "\n".join(f"{name:<8} {value}" for name, value in rows.items())
+
+
+def is_small(n: int, sides: int, cell: np.dtype) -> bool:
+    """Whether one table in one thread beats a task graph."""
+    # A table holds 2^(n - 3) cells a city below the middle layer, and up to as many again.
+    return n <= INLINE_CITIES and (sides * n * cell.itemsize << n) // 4 <= _INLINE_BYTES
+
+
+def make_plan(
+    n: int,
+    sides: int,
+    cell: np.dtype,
+    resources: Resources,
+    prefix_bits: int | None = None,
+    disk: Disk | None = None,
+) -> Plan:
+    """Plan with the largest blocks that keep all threads busy and fit, unless `prefix_bits` fixes them."""
+    threads, stored = resources.workers * resources.threads, disk is not None
+    schedule = Schedule(Layout(n - 1, 0), sides, cell.itemsize, threads, resources.workers)
+    if MIN_STAGED_CITIES <= n <= MAX_CITIES:
+        cuts = _cuts(schedule, resources, prefix_bits, stored)
+        schedule = _choose(cuts, resources, stored)
+        if not stored and prefix_bits is None and not resources.device_memory:
+            schedule = _grouped(schedule, resources)
+        stages = range(1 + (disk.stages_done if disk else 0), schedule.join + 1)
+        memory = _peak(schedule, resources, stored)
+        # The cells have to fit. Their padding may use the memory that is kept in reserve.
+        cells = worker_bytes(cuts[-1], resources.threads, stored)
+        needed = max(cells, USABLE * memory / resources.workers)
+    else:
+        stages, memory, needed = range(0), PROCESS_BYTES + widest_bytes(schedule), math.inf
+    seconds = sum(schedule.work(stage) for stage in stages) * _SECONDS_PER_RELAXATION[cell.name] / threads
+    if resources.device_memory:
+        seconds /= _CORES_PER_GPU
+    if stages and disk is None:
+        seconds += crossing_bytes(schedule) / (_LINK_BYTES_PER_SECOND * resources.workers)
+    if disk is not None:
+        seconds += traffic_bytes(schedule, disk) / _STORE_BYTES_PER_SECOND
+    tasks = sum(schedule.task_count(stage) for stage in stages)
+    if resources.workers > 1:  # there is one scheduler, however many workers
+        seconds = max(seconds, _SECONDS_PER_TASK * (tasks if disk else schedule.with_sends(tasks)))
+    nothing_to_hold = is_small(n, sides, cell) if disk is None else not stages
+    reason = "" if nothing_to_hold else _refusal(schedule, needed, resources, disk)
+    return Plan(
+        n=n,
+        symmetric=sides == 1,
+        cell_type=cell.name,
+        stages=schedule.stages,
+        tasks=tasks,
+        device="cuda" if resources.device_memory else "cpu",
+        workers=resources.workers,
+        threads=resources.threads,
+        memory_bytes=memory,
+        disk_bytes=disk_bytes(schedule, disk.prev) if disk else 0,
+        seconds=seconds if n <= MAX_CITIES else math.inf,
+        fits=not reason,
+        reason=reason,
+        _schedule=schedule,
+    )
+
+
+def _cuts(schedule: Schedule, resources: Resources, prefix_bits: int | None, stored: bool) -> list[Schedule]:
+    """The block sizes worth trying, from the largest down."""
+    cities, widest = schedule.layout.cities, schedule.layer_bytes(schedule.stages)
+    busy = min(bits_for(4 * schedule.threads), bits_for(2 * widest // MIN_TASK_BYTES))
+    if not stored:  # with a store, few blocks are held at once whatever their size
+        busy = max(busy, min(bits_for(16 * schedule.threads), bits_for(widest // _LEAN_BLOCK_BYTES)))
+    if schedule.workers > 1:
+        # More blocks shorten the workers' time and lengthen the scheduler's. They are level about here.
+        busy = min(busy, bits_for(math.isqrt(widest // _BYTES_PER_SCHEDULED_TASK)))
+    placed = 0 if stored else placement_bits(schedule.workers)
+    largest = _MAX_STORED_BLOCK_BYTES if stored else _MAX_BLOCK_BYTES
+    if resources.device_memory:  # the join holds three blocks at once
+        largest = min(largest, resources.device_memory // 8)
+    fewest = max(1, busy, placed, bits_for(widest // largest))
+    most = max(fewest, bits_for(widest // _MIN_BLOCK_BYTES))
+    choices = range(fewest, most + 1) if prefix_bits is None else [max(prefix_bits, 1)]
+    return [replace(schedule, layout=Layout(cities, min(bits, cities - 2))) for bits in choices]
+
+
+def _peak(schedule: Schedule, resources: Resources, stored: bool) -> int:
+    """In all workers together."""
+    # Tasks that run out of turn leave prefix columns waiting, and may make a block before one is freed.
+    late = block_bytes(schedule) * schedule.group_bits
+    extra = 0 if stored else padding_bytes(schedule) + late * resources.workers
+    return worker_bytes(schedule, resources.threads, stored) * resources.workers + extra
+
+
+def _choose(cuts: list[Schedule], resources: Resources, stored: bool) -> Schedule:
+    """The first that fits, or else the leanest."""
+    room = resources.memory * resources.workers
+    return min(cuts, key=lambda cut: max(_peak(cut, resources, stored), room))
+
+
+def _grouped(schedule: Schedule, resources: Resources) -> Schedule:
+    """Small blocks keep the peak low, and large tasks keep Dask's costs low."""
+    most = min(schedule.layout.prefix_bits, bits_for(_MAX_BLOCK_BYTES // block_bytes(schedule) + 1) - 1)
+    groupings = (replace(schedule, group_bits=bits) for bits in range(most, 0, -1))
+    return next((g for g in groupings if counted_bytes(g, resources.threads) <= resources.memory), schedule)
+
+
+def _refusal(schedule: Schedule, memory: float, resources: Resources, disk: Disk | None) -> str:
+    """Why a schedule that needs `memory` in each worker cannot run, with the ways out; or nothing."""
+    n, other = schedule.layout.cities + 1, "a branch-and-cut solver, such as Concorde or OR-Tools CP-SAT"
+    no_disk = disk is not None and disk.room is not None and disk_bytes(schedule, disk.prev) > disk.room
+    if memory <= resources.memory and not no_disk:
+        return ""
+    if n > _HOPELESS_CITIES:
+        return (
+            f"{n} cities are beyond the Held-Karp programme: one layer of its table takes "
+            f"{format_bytes(widest_bytes(schedule))}.\nUse {other}."
+        )
+    if disk is not None and no_disk:
+        lack = f"{format_bytes(disk_bytes(schedule, disk.prev))} of disk, and {format_bytes(disk.room or 0)}"
+        if disk.stages_done:
+            return f"The store needs {lack} is available. Make room or move the store, then resume."
+        ways = ["make room, or put the store on a larger disk or in an object store"]
+        if disk.prev:
+            ways.append(
+                f"leave out the prev table, with --no-prev: {format_bytes(disk_bytes(schedule, False))}"
+            )
+    else:
+        where = f" in each of {resources.workers} workers" if resources.workers > 1 else ""
+        lack = f"{format_bytes(int(memory))} of memory{where}, and {format_bytes(resources.memory)}"
+        ways = ["free some memory, or raise --memory-limit if one is set"]
+        ways += (
+            _with_a_store(schedule, resources)
+            if disk is None
+            else ["use fewer --threads"] * (resources.threads > 1)
+        )
+        ways.append("use a cluster with more memory, with --scheduler")
+    ways.append(f"use {other}, which usually reaches far more cities")
+    return f"{n} cities need {lack} is available. Ways out:" + "".join(f"\n  - {way}" for way in ways)
+
+
+def _with_a_store(schedule: Schedule, resources: Resources) -> list[str]:
+    stored = _choose(_cuts(schedule, resources, None, stored=True), resources, stored=True)
+    if worker_bytes(stored, resources.threads, stored=True) > resources.memory:
+        return []
+    full, lean = (format_bytes(disk_bytes(stored, prev)) for prev in (True, False))
+    return [f"add --store PATH: it then fits, with {full} of disk, or {lean} with --no-prev"]

@@ -1,0 +1,49 @@
+"""Planning a problem as the user gave it, on the workers and the store that the options name."""
+
+from hkdask._base.errors import ResourceError, StoreError
+from hkdask._dask.resources import Resources
+from hkdask._full.plan import MAX_CITIES, Plan, make_plan
+from hkdask._full.stored.record import cells_of, layout_of
+from hkdask._full.table.cells import FLOAT_CELL, INTEGER_CELLS, Cells, encode
+from hkdask._full.table.footprint import Disk
+from hkdask._model.options import Options
+from hkdask._model.problem import Problem
+from hkdask._model.weights import is_whole
+from hkdask._store.folders import failures_as, folder_at
+from hkdask._store.record import Record, record_of
+
+
+def plan_problem(problem: Problem, options: Options, resources: Resources) -> Plan:
+    matrix = problem.matrix
+    if len(matrix) > MAX_CITIES:  # far out of reach whatever the cell type, so spare the search for one
+        sides, cell = (
+            2 - int((matrix == matrix.T).all()),
+            INTEGER_CELLS[0] if is_whole(matrix) else FLOAT_CELL,
+        )
+        return make_plan(len(matrix), sides, cell, resources)
+    record = None if options.store is None else record_of(problem, folder_at(options.store))
+    return plan_cells(
+        cells_of(record) if record else encode(matrix, options.narrowest), options, resources, record
+    )
+
+
+def plan_cells(cells: Cells, options: Options, resources: Resources, record: Record | None = None) -> Plan:
+    disk = None
+    if options.store is not None:
+        folder = folder_at(options.store)
+        with failures_as(StoreError, folder):
+            room = folder.free_bytes()
+            if record is not None and room is not None:
+                room += folder.used_bytes()
+        if record is None:
+            disk = Disk(room, options.prev)
+        else:
+            disk = Disk(room, record.run["prev"], record.stages_done + (record.result is not None))
+    bits = layout_of(record).prefix_bits if record else options.prefix_bits
+    return make_plan(cells.n, cells.sides, cells.dtype, resources, bits, disk)
+
+
+def require_fit(plan: Plan) -> Plan:
+    if not plan.fits:
+        raise ResourceError(plan.reason)
+    return plan

@@ -1,0 +1,112 @@
+"""One full sweep from end to end: cells, plan, stages, tour.
+
+Dask, Numba and Zarr are imported where they are first needed, so that a refusal or a small problem is quick.
+"""
+
+import logging
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hkdask._base.errors import NoTourError, StoreError
+from hkdask._dask.choice import choose_executor
+from hkdask._dask.resources import Resources
+from hkdask._full.plan import MAX_CITIES, MIN_STAGED_CITIES, is_small
+from hkdask._full.planner import plan_cells, plan_problem, require_fit
+from hkdask._full.stored.record import cells_of, new_record, solution_of
+from hkdask._full.table.cells import Cells, encode
+from hkdask._full.table.walk import Solution
+from hkdask._model.instance import Instance
+from hkdask._model.options import Options
+from hkdask._model.problem import Problem
+from hkdask._model.result import Outcome
+from hkdask._store.folders import Folder, failures_as, folder_at
+from hkdask._store.record import record_of
+
+_log = logging.getLogger("hkdask")
+
+
+class _Swept(NamedTuple):
+    cells: Cells
+    solution: Solution | None
+    executor: str = "inline"
+    resumed_from: int = 0
+
+
+def solve_full(problem: Problem, options: Options) -> Outcome:
+    if len(problem.matrix) > MAX_CITIES:
+        require_fit(plan_problem(problem, options, Resources(1, 1, 0)))
+    problem.check_reachable()
+    if options.store is None:
+        cells, solution, executor, resumed_from = _in_memory(
+            encode(problem.matrix, options.narrowest), options
+        )
+    else:
+        cells, solution, executor, resumed_from = _in_store(problem, folder_at(options.store), options)
+    if solution is not None:
+        return Outcome(solution.tour, cells.decode(solution.cost), executor, resumed_from)
+    if cells.holds_optimum:
+        raise NoTourError("No tour exists: the edges that are there cannot visit every city once.")
+    # Every tour saturated, or there is none. The same edges at no cost tell which.
+    edges = Instance(np.where(problem.matrix == np.inf, np.inf, 0))
+    solve_full(Problem(edges), replace(options, store=None, prev=True))
+    raise problem.too_large()
+
+
+def _inline(cells: Cells) -> Solution | None:
+    from hkdask._full.inline import solve_inline
+
+    return solve_inline(cells)
+
+
+def _in_memory(cells: Cells, options: Options) -> _Swept:
+    chosen = options.client is not None or options.prefix_bits is not None or options.device != "cpu"
+    if not chosen and is_small(cells.n, cells.sides, cells.dtype):
+        return _Swept(cells, _inline(cells))
+    executor = choose_executor(options)
+    plan = require_fit(plan_cells(cells, options, executor.resources()))
+    if cells.n < MIN_STAGED_CITIES:
+        return _Swept(cells, _inline(cells))
+
+    from hkdask._full.driver import run_in_memory
+    from hkdask._full.tasks import Run
+
+    return _Swept(
+        cells,
+        run_in_memory(Run(cells, plan._schedule, options.device), executor, options.progress),
+        executor.name,
+    )
+
+
+def _in_store(problem: Problem, folder: Folder, options: Options) -> _Swept:
+    from hkdask._full.stored.checkpoints import Checkpoints, clear_finished
+
+    record = record_of(problem, folder)
+    if record is not None and record.result is not None:
+        clear_finished(folder)
+        return _Swept(cells_of(record), solution_of(record, folder), resumed_from=record.stages_done)
+    cells = cells_of(record) if record else encode(problem.matrix, options.narrowest)
+    executor = choose_executor(options)
+    schedule = require_fit(plan_cells(cells, options, executor.resources(), record))._schedule
+    if record is not None and record.run["prev"] and not options.prev:
+        _log.warning("The store was begun with a prev table, and goes on with it.")
+
+    with ExitStack() as stack:
+        with failures_as(StoreError, folder):
+            stack.enter_context(folder.locked())
+        checkpoints = Checkpoints(folder, record or new_record(problem, cells, schedule.layout, options.prev))
+
+        from hkdask._full.stored.driver import StoredRun
+        from hkdask._full.tasks import Run
+
+        if cells.n < MIN_STAGED_CITIES:
+            solution, name = _inline(cells), "inline"
+        else:
+            solution = StoredRun(
+                Run(cells, schedule, options.device), checkpoints, executor, options.progress
+            ).solve()
+            name = executor.name
+        checkpoints.finish(solution)
+    return _Swept(cells, solution, name, record.stages_done if record else 0)

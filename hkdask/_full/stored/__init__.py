@@ -1,0 +1,1 @@
+"""The full sweep with its table in a store, in format 1."""

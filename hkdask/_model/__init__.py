@@ -1,0 +1,1 @@
+"""The values that users hold, and the problem that a method is given."""

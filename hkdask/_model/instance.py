@@ -1,0 +1,192 @@
+"""A problem to solve: weights, and names for the cities."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from hkdask._base.errors import InputError
+from hkdask._model.weights import as_weights, is_data_frame
+
+# Far beyond what can be solved, yet small enough that building the matrix is harmless.
+MAX_CITIES = 2000
+_EARTH_RADIUS_KM = 6371.0088
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Instance:
+    """An immutable problem, in which ``weights[i, j]`` is the cost of going from city i to city j.
+
+    ``weights`` may be nested lists, an array or a DataFrame. ``inf`` is a missing edge, and the
+    diagonal is ignored. ``labels`` default to a DataFrame's names, else to the positions.
+    """
+
+    weights: np.ndarray
+    labels: tuple[str, ...]
+    name: str
+    _points: np.ndarray | None = None  # for drawing only
+    _geographic: bool = False  # the points are latitude and longitude in decimal degrees
+    _reading: str = ""  # how a file was understood, in one line
+
+    def __init__(self, weights: Any, labels: Iterable[object] | None = None, *, name: str = "") -> None:
+        if is_data_frame(weights):
+            weights, names = _align(weights)
+            labels = names if labels is None else labels
+        checked = as_weights(weights)
+        self.__setstate__({"weights": checked, "labels": _as_labels(labels, len(checked)), "name": str(name)})
+
+    def _described(self, reading: str = "", points: Any = None, geographic: bool = False) -> "Instance":
+        """This instance, which nobody else holds yet, with what only its maker knows."""
+        drawn = None if points is None else np.array(points, np.float64)
+        self.__setstate__({"_reading": reading, "_points": drawn, "_geographic": geographic})
+        return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickling and copying hand back writable arrays.
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
+        self.__dict__.update(state)
+
+    def __repr__(self) -> str:
+        return f"Instance(name={self.name!r}, n={self.n})" if self.name else f"Instance(n={self.n})"
+
+    @property
+    def n(self) -> int:
+        """The number of cities."""
+        return len(self.labels)
+
+    @classmethod
+    def from_points(
+        cls,
+        points: Any,
+        metric: Literal["euclidean", "haversine"] = "euclidean",
+        labels: Iterable[object] | None = None,
+    ) -> "Instance":
+        """Measure unrounded distances between points, one point to a row.
+
+        ``euclidean`` takes 2 or 3 coordinates. ``haversine`` takes latitude and longitude in
+        decimal degrees, and gives kilometres.
+        """
+        if metric not in ("euclidean", "haversine"):
+            raise InputError(f"unknown metric {metric!r}: use 'euclidean' or 'haversine'")
+        if labels is None and is_data_frame(points):
+            labels = _names(points.index)
+        geographic = metric == "haversine"
+        coordinates = _as_points(points)
+        upper = np.triu(_haversine(coordinates) if geographic else _euclidean(coordinates), 1)
+        # Mirrored, because the solver tests symmetry to the last bit.
+        return cls(upper + upper.T, labels)._described(points=coordinates, geographic=geographic)
+
+
+def as_instance(problem: Any) -> Instance:
+    """Return an Instance as it is, and wrap anything else as a matrix."""
+    return problem if isinstance(problem, Instance) else Instance(problem)
+
+
+def random_instance(n: int, seed: int) -> Instance:
+    """A symmetric instance with weights from 1 to 1023, the same for the same seed."""
+    if not 1 <= n <= MAX_CITIES:
+        raise InputError(f"a random instance has 1 to {MAX_CITIES:,} cities, not {n:,}")
+    if seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}")
+    upper = np.triu(np.random.default_rng(seed).integers(1, 1024, (n, n)), 1)
+    reading = f"{count_cities(n)}, symmetric matrix, random weights from seed {seed}"
+    return Instance(upper + upper.T, name=f"random{n}")._described(reading)
+
+
+def count_cities(n: int) -> str:
+    return "1 city" if n == 1 else f"{n:,} cities"
+
+
+def _names(axis: Any) -> list[str] | None:
+    """The names along one axis of a DataFrame, or None where it only counts positions."""
+    names = list(axis)
+    counts = all(isinstance(name, int) and name == position for position, name in enumerate(names))
+    return None if counts else [str(name) for name in names]
+
+
+def _align(frame: Any) -> tuple[Any, list[str] | None]:
+    """Put a DataFrame's columns in the order of its rows, and find the cities' names."""
+    rows, columns = [str(name) for name in frame.index], [str(name) for name in frame.columns]
+    if rows == columns or len(rows) != len(columns):
+        return frame, rows
+    if set(rows) == set(columns) and len(set(rows)) == len(rows):
+        position = {name: place for place, name in enumerate(columns)}
+        return frame.iloc[:, [position[name] for name in rows]], rows
+    if _names(frame.index) is None:
+        return frame, columns
+    if _names(frame.columns) is None:
+        return frame, rows
+    place = next(place for place, name in enumerate(rows) if name != columns[place])
+    raise InputError(
+        f"the rows and columns must name the same cities, once each, but row {place} is "
+        f"{rows[place]!r} and column {place} is {columns[place]!r}"
+    )
+
+
+def _as_labels(labels: Iterable[object] | None, n: int) -> tuple[str, ...]:
+    if labels is None:
+        return tuple(map(str, range(n)))
+    if isinstance(labels, str | bytes | set | frozenset) or not isinstance(labels, Iterable):
+        raise InputError(f"labels must be a list with one name for each city, not a {type(labels).__name__}")
+    names = tuple(map(str, labels))
+    if len(names) != n:
+        raise InputError(f"there are {len(names)} labels for {count_cities(n)}")
+    if len(set(names)) != n:
+        name, count = Counter(names).most_common(1)[0]
+        raise InputError(f"the label {name!r} is used {count} times: each city needs its own")
+    return names
+
+
+def _as_points(points: Any) -> np.ndarray:
+    try:
+        cells = np.asarray(points)
+        if cells.dtype.kind not in "iufO":
+            raise TypeError(f"they are of type {cells.dtype}")
+        coordinates = cells.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"points must be equally long rows of real numbers: {error}") from None
+    if coordinates.ndim != 2 or coordinates.shape[1] not in (2, 3) or not len(coordinates):
+        raise InputError(f"points must be rows of 2 or 3 coordinates, but their shape is {coordinates.shape}")
+    if len(coordinates) > MAX_CITIES:
+        raise InputError(
+            f"{len(coordinates):,} points are far too many for Held-Karp: "
+            "use a branch-and-cut solver such as Concorde"
+        )
+    if isinstance(points, np.ma.MaskedArray):
+        coordinates[np.ma.getmaskarray(points)] = np.nan
+    if not np.isfinite(coordinates).all():
+        row, column = np.argwhere(~np.isfinite(coordinates))[0]
+        raise InputError(f"the coordinate at row {row}, column {column} is missing or not finite")
+    return coordinates
+
+
+def _euclidean(points: np.ndarray) -> np.ndarray:
+    with np.errstate(over="ignore"):
+        distances: np.ndarray = np.hypot.reduce(points[:, None] - points, axis=2)
+    if np.isinf(distances).any():  # it would pass for a missing edge
+        first, second = np.argwhere(np.isinf(distances))[0]
+        raise InputError(f"the distance between points {first} and {second} is too large for float64")
+    return distances
+
+
+def _haversine(points: np.ndarray) -> np.ndarray:
+    if points.shape[1] != 2:
+        raise InputError("haversine takes 2 coordinates for each point: latitude, then longitude")
+    outside = np.abs(points) > (90, 360)
+    if outside.any():
+        row, column = np.argwhere(outside)[0]
+        raise InputError(
+            f"the {('latitude', 'longitude')[column]} at row {row} is {points[row, column]:g}, which is out "
+            "of range: haversine takes latitude, then longitude, in degrees"
+        )
+    latitude, longitude = np.radians(points).T
+    north = np.sin((latitude[:, None] - latitude) / 2) ** 2
+    east = np.sin((longitude[:, None] - longitude) / 2) ** 2
+    haversine = north + np.outer(np.cos(latitude), np.cos(latitude)) * east
+    # Rounding can push opposite points just past 1.
+    distances: np.ndarray = 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+    return distances

@@ -1,0 +1,75 @@
+"""How to solve, as opposed to what."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from hkdask._base.errors import InputError
+
+DEVICES = "cpu", "cuda"
+WAIT_SECONDS = 300.0
+_NARROWEST_CELL = np.dtype(np.uint16)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `solve`, checked. The last three are for tests and experiments."""
+
+    client: Any = None
+    device: str = "cpu"
+    store: str | os.PathLike[str] | None = None
+    prev: bool = True
+    threads: int | None = None
+    memory_limit: int | str | None = None
+    progress: Callable[[str, float], None] | None = None
+    wait: float = WAIT_SECONDS  # for a cluster that has no workers
+    most_workers: int | None = None  # of a client's cluster, to use
+    prefix_bits: int | None = None
+    narrowest: np.dtype = _NARROWEST_CELL
+
+    def __post_init__(self) -> None:
+        if self.device not in DEVICES:
+            raise InputError(f"device must be 'cpu' or 'cuda', not {self.device!r}.")
+        if self.client is not None:
+            _check_client(self.client)
+        if self.client is not None and (self.threads is not None or self.memory_limit is not None):
+            raise InputError("A client's workers have their own threads and memory limit: leave those out.")
+        if self.progress is not None and not callable(self.progress):
+            raise InputError("progress must be a function that takes a stage's name and the share done.")
+        as_count("threads", self.threads)
+        as_bytes(self.memory_limit)
+
+
+def _check_client(client: Any) -> None:
+    from distributed import Client
+
+    if not isinstance(client, Client):
+        raise InputError(
+            f"client must be a distributed.Client, not a {type(client).__name__}: use Client(...)."
+        )
+    if client.status != "running" or client.asynchronous:
+        raise InputError("client must be a running, synchronous Dask client.")
+
+
+def as_count(name: str, count: Any) -> int | None:
+    if count is not None and (not isinstance(count, Integral) or int(count) < 1):
+        raise InputError(f"{name} must be a whole number from 1, not {count!r}.")
+    return None if count is None else int(count)
+
+
+def as_bytes(limit: int | str | None) -> int | None:
+    if limit is None:
+        return None
+    from dask.utils import parse_bytes
+
+    try:
+        size = int(parse_bytes(limit))
+    except (ValueError, TypeError, AttributeError, OverflowError):
+        size = 0
+    if size < 1_000_000:
+        raise InputError(f"The memory limit {limit!r} is not a size such as 4GB or 500MiB.")
+    return size
