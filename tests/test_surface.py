@@ -40,6 +40,7 @@ def _python():
 
 
 def _flags():
+    yield from (f"hkdask {flag}" for parameter in command_line.params for flag in parameter.opts)
     for name, command in command_line.commands.items():
         for parameter in command.params:
             for flag in parameter.opts:

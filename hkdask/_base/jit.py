@@ -29,7 +29,7 @@ def vector_bits() -> int:
 
 @functools.cache
 def _fingerprint(folder: Path) -> str:
-    """Of the CPU, and of all the source that a kernel in this folder can call."""
+    """Of the CPU, and of the folder in which a kernel and its callees are."""
     sources = b"".join(path.read_bytes() for path in [Path(__file__), *sorted(folder.glob("*.py"))])
     return hashlib.sha256(sources + f"{config.CPU_NAME} {CPU_FEATURES}".encode()).hexdigest()[:12]
 

@@ -85,8 +85,9 @@ def _in_store(problem: Problem, folder: Folder, options: Options) -> _Swept:
 
     record = record_of(problem, folder)
     if record is not None and record.result is not None:
+        solution = solution_of(record, folder)  # first, so that a damaged store is left as it is
         clear_finished(folder)
-        return _Swept(cells_of(record), solution_of(record, folder), resumed_from=record.stages_done)
+        return _Swept(cells_of(record), solution, resumed_from=record.stages_done)
     cells = cells_of(record) if record else encode(problem.matrix, options.narrowest)
     executor = choose_executor(options)
     schedule = require_fit(plan_cells(cells, options, executor.resources(), record))._schedule

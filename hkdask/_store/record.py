@@ -128,7 +128,7 @@ def _parse(fields: dict[str, Any]) -> Record:
     record = Record(fields["format"], fields["run"], fields["stages_done"], fields["result"])
     if record.id != fields["id"] or record.stages_done not in range(record.stages + 1):
         raise ValueError("the record contradicts itself")
-    if record.result is not None and record.result["cost"] is not None:
+    if record.result is not None and record.result != {"cost": None}:
         record.problem().checked_cost(record.result["tour"], record.result["cost"])
     return record
 

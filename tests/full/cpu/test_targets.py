@@ -26,7 +26,7 @@ def python_for(name, features, *arguments, **more):
 @pytest.mark.parametrize(
     ("name", "features", "chosen"),
     [
-        ("generic", "", "(wider_than and uint16) or (11 and small)"),  # each cell type is seconds to compile
+        ("generic", "", "uint16 or (11 and small)"),  # each cell type is seconds to compile
         pytest.param("generic", "", "", marks=pytest.mark.slow),
         pytest.param("haswell", AVX2, "", marks=pytest.mark.slow),
     ],

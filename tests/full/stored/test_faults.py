@@ -192,3 +192,14 @@ def test_a_worker_that_cannot_see_the_store_is_named_before_any_work(tmp_path, c
     with pytest.raises(hkdask.StoreError, match=r"worker tcp://127.* cannot see the store"):
         hkdask.solve(MATRIX, store=tmp_path / "store", client=client)
     assert [path.name for path in (tmp_path / "store").iterdir()] == ["zarr.json"]
+
+
+def test_a_result_whose_two_forms_differ_is_refused_and_untouched(tmp_path):
+    hkdask.solve(MATRIX, store=tmp_path)
+    root = tmp_path / "zarr.json"
+    root.write_text(root.read_text().replace('"cell_cost": ', '"cell_cost": 1'))
+    (tmp_path / "costs").mkdir()
+    before = contents(tmp_path)
+    with pytest.raises(hkdask.StoreError, match="damaged"):
+        hkdask.resume(tmp_path)
+    assert contents(tmp_path) == before
