@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from hkdask._base.errors import HkdaskError, InputError
-from hkdask._dask.choice import choose_executor
+from hkdask._dask.machine import local_resources
 from hkdask._full.plan import Plan
-from hkdask._full.planner import plan_problem
 from hkdask._model.instance import as_instance
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._model.result import Result
+from hkdask._solve.choice import plan_solve
 from hkdask._solve.many import solve_each
 from hkdask._solve.one import solve_problem
 from hkdask._store.folders import folder_at
@@ -24,6 +24,8 @@ def solve(
     closed: bool | None = None,
     start: int | str | None = None,
     end: int | str | None = None,
+    method: str = "auto",
+    time_limit: float | None = None,
     client: Any = None,
     device: str = "cpu",
     store: str | os.PathLike[str] | None = None,
@@ -40,6 +42,11 @@ def solve(
         closed: False asks for a path, which does not return. The default is a tour, unless there is an `end`.
         start, end: A position or a label. An end of a path that is not given is free. On a tour, `start`
             only says where to begin.
+        method: "full" sweeps every cell, in a time that is known in advance, up to about 32 cities.
+            "bounded" leaves out the paths that cannot win, for up to 256. "auto" picks one, or tries both.
+        time_limit: Stop after so many seconds, with the best route so far: see `Result.optimal`. Without
+            one, the result is a proven optimum. Where "auto" has only the bounded method and no store, it
+            gives up after 60 s, unless the limit is `math.inf`.
         client: A Dask client to run on. Without one, small problems run inline, and others on the
             active client if there is one, else on Dask's threaded scheduler.
         device: "cpu", or "cuda" for the client's GPU workers or this process's GPU. Never a fallback.
@@ -54,10 +61,13 @@ def solve(
     Raises:
         InputError: The problem or an option cannot be used.
         NoTourError: Missing edges rule out every tour.
-        ResourceError: The problem does not fit. Raised before any work is done.
+        ResourceError: The problem does not fit; or the search gave up, and the error's `result` has
+            the best route.
         StoreError: The store is not this problem's, or cannot be read or written.
     """
     options = Options(
+        method=method,
+        time_limit=time_limit,
         client=client,
         device=device,
         store=store,
@@ -75,6 +85,8 @@ def solve_many(
     closed: bool | None = None,
     start: int | str | None = None,
     end: int | str | None = None,
+    method: str = "auto",
+    time_limit: float | None = None,
     client: Any = None,
     device: str = "cpu",
     threads: int | None = None,
@@ -82,17 +94,18 @@ def solve_many(
 ) -> list[Any]:
     """A `Result` for each problem, in order. Small problems are spread over the threads or the cluster.
 
-    The options are `solve`'s. With `return_errors`, a problem that fails has its `HkdaskError` in place of
-    a result, so that the other results are kept. Without it, the first such error is raised; bad input is
-    found before any work is done.
+    The options are `solve`'s, and a time limit is each problem's. With `return_errors`, a problem that fails
+    has its `HkdaskError` in place of a result, so that the other results are kept. Without it, the first
+    such error is raised; bad input is found before any work is done.
     """
-    options = Options(client=client, device=device, threads=threads)
+    options = Options(method=method, time_limit=time_limit, client=client, device=device, threads=threads)
     if not isinstance(problems, Iterable):
         raise InputError(f"solve_many takes a list of problems, not a {type(problems).__name__}.")
 
     def vetted(place: int, outcome: Any) -> Any:
         if isinstance(outcome, HkdaskError) and not return_errors:
-            raise type(outcome)(f"Problem {place}: {outcome}") from None
+            outcome.args = (f"Problem {place}: {outcome}",)
+            raise outcome from None
         return outcome
 
     def prepared(problem: Any) -> Problem | HkdaskError:
@@ -108,7 +121,8 @@ def solve_many(
 def resume(
     store: str | os.PathLike[str],
     *,
-    client: Any = None,
+    time_limit: float | None = None,
+    client=None,
     device: str = "cpu",
     threads: int | None = None,
     memory_limit: int | str | None = None,
@@ -116,6 +130,7 @@ def resume(
 ) -> Result:
     """Carry on the run in a store, or return its result if it has finished. The options are `solve`'s."""
     options = Options(
+        time_limit=time_limit,
         client=client,
         device=device,
         store=store,
@@ -132,6 +147,8 @@ def plan(
     closed: bool | None = None,
     start: int | str | None = None,
     end: int | str | None = None,
+    method: str = "auto",
+    time_limit: float | None = None,
     client: Any = None,
     device: str = "cpu",
     store: str | os.PathLike[str] | None = None,
@@ -146,12 +163,17 @@ def plan(
     not exist. With `device="cuda"` they are the number of GPUs, and the memory of each.
     """
     options = Options(
-        client=client, device=device, store=store, prev=prev, threads=threads, memory_limit=memory_limit
+        method=method,
+        time_limit=time_limit,
+        client=client,
+        device=device,
+        store=store,
+        prev=prev,
+        threads=threads,
+        memory_limit=memory_limit,
     )
+    resources = None
     if client is None and (workers, threads, memory_limit) != (None, None, None):
-        from hkdask._dask.machine import local_resources
-
         resources = local_resources(workers, threads, memory_limit, device, real=False)
-    else:
-        resources = choose_executor(options).resources()
-    return plan_problem(Problem.asked(as_instance(problem), closed, start, end), options, resources)
+    asked = Problem.asked(as_instance(problem), closed, start, end)
+    return plan_solve(asked, options, resources, named=client is not None or workers is not None)

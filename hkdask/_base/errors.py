@@ -1,5 +1,9 @@
 """The errors that hkdask raises on purpose."""
 
+from typing import Any
+
+NO_TOUR_FOUND = "No tour exists: the edges that are there cannot visit every city once."
+
 
 class HkdaskError(Exception):
     """The base of every expected failure. Raised as it is when a run fails midway."""
@@ -16,6 +20,9 @@ class NoTourError(HkdaskError):
 class ResourceError(HkdaskError):
     """The memory, disk, workers or device that the run needs are not there."""
 
+    result: Any = None
+    """The best route that was found before giving up, if there is one."""
+
 
 class StoreError(HkdaskError):
     """A store that cannot be opened, written or trusted."""
@@ -27,6 +34,18 @@ class StoreFailure(StoreError):
 
 class MemoryFailure(ResourceError):
     """Memory ran out in the middle of a run, as opposed to the plan refusing it."""
+
+
+class GaveUp(ResourceError):
+    """A search ran out of time or memory before its proof."""
+
+
+class TimeUp(Exception):
+    """A method has used up its time or its work. Users never see this."""
+
+
+class WeightsTooLarge(Exception):
+    """No tour fits 63 bits, if there is a tour at all. Users never see this."""
 
 
 class TableLost(Exception):

@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import logging
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +10,11 @@ from types import FunctionType
 from typing import Any
 
 from llvmlite import binding
-from numba import config, njit
+from numba import config, njit, types
+from numba.core import cgutils, event
+from numba.extending import intrinsic
+
+from hkdask._base import clock
 
 CPU_FEATURES: str = (
     binding.get_host_cpu_features().flatten() if config.CPU_FEATURES is None else config.CPU_FEATURES
@@ -18,7 +23,9 @@ CPU_FEATURES: str = (
 _lock = threading.Lock()
 
 # For the parts of a kernel. They allocate nothing, so they need no reference counts.
-inlined = njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, _nrt=False)
+inlined = njit(
+    forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
+)
 
 
 def vector_bits() -> int:
@@ -43,13 +50,52 @@ def _dispatcher(function: Callable[..., Any], variant: str) -> Any:
     clone.__qualname__ = (
         f"{function.__name__}_{variant}_{_fingerprint(Path(function.__code__.co_filename).parent)}"
     )
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
     try:
-        return njit(clone, nogil=True, cache=True, error_model="numpy")
+        return njit(clone, cache=True, **options)
     except RuntimeError:  # no cache folder is writable
-        return njit(clone, nogil=True, error_model="numpy")
+        return njit(clone, **options)
 
 
-def compiled(function: Callable[..., Any], variant: str) -> Any:
+def is_cacheable(function: Callable[..., Any]) -> bool:
+    return compiled(function).stats.cache_path is not None
+
+
+def is_compiled(function: Callable[..., Any], variant: str = "") -> bool:
+    """In this process, or in the disk cache."""
+    kernel = compiled(function, variant)
+    folder, pattern = kernel.stats.cache_path, f"*.{kernel.py_func.__qualname__}-*.nbc"
+    return bool(kernel.signatures) or (folder is not None and any(Path(folder).glob(pattern)))
+
+
+@functools.cache
+def announce_compiling() -> None:
+    logging.getLogger("hkdask").info("Compiling kernels for this machine. Later runs reuse them.")
+
+
+class _ClockStopper(event.Listener):
+    def on_start(self, _: Any) -> None:
+        clock.pause()
+
+    def on_end(self, _: Any) -> None:
+        clock.carry_on()
+
+
+event.register("numba:compiler_lock", _ClockStopper())
+
+
+def compiled(function: Callable[..., Any], variant: str = "") -> Any:
     """`function` as a serial kernel that releases the GIL. Call each variant with one signature only."""
     with _lock:
         return _dispatcher(function, variant)
+
+
+@intrinsic
+def count_ones(_: Any, mask: Any) -> Any:
+    return types.int64(types.int64), lambda _c, builder, _s, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def lowest(_: Any, mask: Any) -> Any:
+    """The position of the lowest set bit of a mask that is not zero."""
+    return types.int64(types.int64), lambda _c, builder, _s, args: builder.cttz(args[0], cgutils.true_bit)

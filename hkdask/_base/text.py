@@ -23,6 +23,12 @@ def format_weight(weight: int | float) -> str:
     return str(weight) if isinstance(weight, int) else f"{weight:.10g}"
 
 
+def format_gap(cost: int | float, lower_bound: int | float) -> str:
+    """How much of a route's cost a better one might save, rounded up, so that only a proof shows 0%."""
+    gap = 100 * ((cost - lower_bound) / max(abs(cost), abs(lower_bound))) if cost > lower_bound else 0
+    return f"{math.ceil(gap * 100) / 100:g}%"
+
+
 def format_column(weights: list[int | float]) -> list[str]:
     """Weights to one number of decimals: as few as they need, and at most 8 digits of the largest or 2."""
     largest = max(map(abs, weights))

@@ -9,16 +9,20 @@ from typing import Any
 
 import click
 
+from hkdask._base import clock
 from hkdask._base.buffers import stocking
 from hkdask._base.errors import ResourceError
 from hkdask._cli.output import note
-from hkdask._dask.choice import choose_executor
+from hkdask._dask.choice import Workers, choose_executor
+from hkdask._dask.executor import Executor
+from hkdask._dask.machine import local_resources
 from hkdask._dask.resources import Resources
 from hkdask._full.plan import Plan
 from hkdask._full.planner import plan_problem, require_fit
 from hkdask._full.table.footprint import widest_bytes
 from hkdask._model.options import WAIT_SECONDS, Options
 from hkdask._model.problem import Problem
+from hkdask._solve.choice import plan_solve
 
 # Starting a cluster takes about this long, so anything quicker goes without one.
 _CLUSTER_SECONDS = 0.25
@@ -64,8 +68,6 @@ class Backend:
         return {"--" + name.replace("_", "-"): getattr(self, name) for name in changed}
 
     def _resources(self, real: bool = True) -> Resources:
-        from hkdask._dask.machine import local_resources
-
         return local_resources(self.workers, self.threads, self.memory_limit, self.device, real)
 
     def _with_client(self, options: Options, client: Any) -> Options:
@@ -107,34 +109,64 @@ class Backend:
             yield self._with_client(options, client)
 
     def plan(self, problem: Problem, options: Options) -> Plan:
+        options = replace(options, device=self.device)
         if not self.is_remote:
-            return plan_problem(problem, options, self._resources(real=False))
+            return plan_solve(problem, options, self._resources(real=False), self.wants_cluster)
         with self.client() as client:
-            return plan_problem(
-                problem, options, choose_executor(self._with_client(options, client)).resources()
-            )
+            return plan_solve(problem, self._with_client(options, client), None, named=True)
 
     @contextmanager
-    def started(self, problem: Problem, options: Options, report: Path | None) -> Iterator[Options]:
-        """`options`, with workers that are ready. A problem that cannot fit starts none."""
-        problem.check_reachable()
-        resources = None
-        if not self.is_remote:
-            resources = self._resources()
-            plan = require_fit(plan_problem(problem, options, resources))
-            quick = not self.wants_cluster and plan.seconds * resources.threads < _CLUSTER_SECONDS
-            if report is None and (quick or not plan.tasks):
-                yield self._without_cluster(options)
-                return
+    def workers_for(self, options: Options, report: Path | None) -> Iterator[Workers]:
         with ExitStack() as stack:
-            if not self.wants_cluster and options.store is None:
-                blocks = plan._schedule.sides << plan._schedule.layout.prefix_bits
-                stack.enter_context(stocking(blocks, widest_bytes(plan._schedule) // blocks))
-            client = stack.enter_context(self.client(resources))
-            from hkdask._dask.clusters.report import dashboard_link, performance_report
+            yield _CommandWorkers(self, options, report, stack)
 
-            if link := dashboard_link(client):
-                note(f"Dashboard: {link}")
-            if report is not None:
-                stack.enter_context(performance_report(client, report))
-            yield self._with_client(options, client)
+
+class _CommandWorkers(Workers):
+    """The cluster is started or reached when it is first needed, so a problem that cannot fit starts none."""
+
+    def __init__(self, backend: Backend, options: Options, report: Path | None, stack: ExitStack) -> None:
+        super().__init__(backend._without_cluster(options))
+        self._backend, self._given, self._report, self._stack = backend, options, report, stack
+        self.are_named = backend.wants_cluster or report is not None
+        self._on_cluster: Options | None = None
+        if backend.is_remote or report is not None:  # a wrong address is an error, whatever the problem
+            self._cluster()
+
+    def resources(self) -> Resources:
+        return (
+            choose_executor(self._cluster()).resources()
+            if self._backend.is_remote
+            else self._backend._resources()
+        )
+
+    def for_sweep(self, problem: Problem, plan: Plan | None) -> Options:
+        backend = self._backend
+        if self._on_cluster is not None:
+            return self._on_cluster
+        resources = self.resources()
+        plan = require_fit(plan or plan_problem(problem, self._given, resources))
+        quick = not backend.wants_cluster and plan.seconds * resources.threads < _CLUSTER_SECONDS
+        if quick or not plan.tasks:
+            return self.options
+        if not backend.wants_cluster and self._given.store is None:
+            blocks = plan._schedule.sides << plan._schedule.layout.prefix_bits
+            self._stack.enter_context(stocking(blocks, widest_bytes(plan._schedule) // blocks))
+        return self._cluster(resources)
+
+    def for_stages(self) -> Executor:
+        if self._on_cluster is None and (self._backend.workers is None or self._backend.device != "cpu"):
+            return super().for_stages()
+        return choose_executor(replace(self._cluster(), device="cpu"))
+
+    def _cluster(self, resources: Resources | None = None) -> Options:
+        if self._on_cluster is None:
+            with clock.paused():
+                client = self._stack.enter_context(self._backend.client(resources))
+                from hkdask._dask.clusters.report import dashboard_link, performance_report
+
+                if link := dashboard_link(client):
+                    note(f"Dashboard: {link}")
+                if self._report is not None:
+                    self._stack.enter_context(performance_report(client, self._report))
+            self._on_cluster = self._backend._with_client(self._given, client)
+        return self._on_cluster

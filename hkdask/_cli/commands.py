@@ -2,18 +2,19 @@
 
 import shlex
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 
 import click
 
-from hkdask._base.errors import HkdaskError, StoreError
+from hkdask._base.errors import HkdaskError, ResourceError, StoreError
 from hkdask._base.text import printable
 from hkdask._cli import flags
 from hkdask._cli.backend import Backend
 from hkdask._cli.output import (
     FAILED,
+    UNPROVED,
     exit_status,
     note,
     print_checkup,
@@ -42,14 +43,24 @@ def hkdask() -> None:
 
 def _run(
     problem: Problem, options: Options, backend: Backend, outputs: Outputs, show: Callable[[Result], None]
-) -> None:
-    with ExitStack() as stack:
-        stack.enter_context(_resume_hint(options, backend))
-        options = stack.enter_context(backend.started(problem, options, outputs.report))
-        with progress_display() as progress:
-            result = solve_problem(problem, replace(options, progress=progress))
+) -> int:
+    def deliver(result: Result) -> None:
         show(result)  # first, so that nothing that fails later can lose it
-    outputs.write(problem.instance, result)
+        outputs.write(problem.instance, result)
+
+    options = replace(options, progress=(progress := progress_display()))
+    with _resume_hint(options, backend), backend.workers_for(options, outputs.report) as workers:
+        try:
+            with closing(progress):
+                result = solve_problem(problem, workers.options, workers)
+        except (KeyboardInterrupt, ResourceError) as stop:
+            if best := getattr(stop, "result", None):
+                deliver(best)
+            raise
+        deliver(result)
+    if not result.optimal and (hint := _how_to_resume(options, backend)):
+        note(hint)
+    return 0 if result.optimal else UNPROVED
 
 
 def _run_many(request: Request, reading: Choices, backend: Backend, as_json: bool) -> int:
@@ -61,17 +72,18 @@ def _run_many(request: Request, reading: Choices, backend: Backend, as_json: boo
         except HkdaskError as error:
             problems.append(error)
     status = 0
-    with backend.started_for_many(Options()) as options:
+    with backend.started_for_many(request.options) as options:
         for file, problem, outcome in zip(
             request.files, problems, solve_each(problems, options), strict=True
         ):
             if isinstance(outcome, HkdaskError):
                 note(f"hkdask: {outcome}" if outcome is problem else f"hkdask: {file}: {outcome}")
                 status = status or exit_status(outcome)
-                continue
-            if not as_json:
-                click.echo(f"\n{printable(file)}")
-            print_result(outcome, as_json, file)
+            if result := outcome if isinstance(outcome, Result) else getattr(outcome, "result", None):
+                if not as_json:
+                    click.echo(f"\n{printable(file)}")
+                print_result(result, as_json, file)
+                status = status or UNPROVED * (not result.optimal)
     return status
 
 
@@ -81,12 +93,17 @@ def _resume_hint(options: Options, backend: Backend) -> Iterator[None]:
     try:
         yield
     except (KeyboardInterrupt, HkdaskError) as stop:
-        midway = isinstance(stop, KeyboardInterrupt) or exit_status(stop) == FAILED
-        with suppress(HkdaskError):
-            if midway and options.store is not None and read_record(folder := folder_at(options.store)):
-                command = shlex.join(["hkdask", "resume", folder.location, *backend.flags()])
-                stop.add_note(f"To carry on: {command}")
+        midway = isinstance(stop, KeyboardInterrupt) or exit_status(stop) in (FAILED, UNPROVED)
+        if midway and (hint := _how_to_resume(options, backend)):
+            stop.add_note(hint)
         raise
+
+
+def _how_to_resume(options: Options, backend: Backend) -> str:
+    with suppress(HkdaskError):
+        if options.store is not None and read_record(folder := folder_at(options.store)):
+            return "To carry on: " + shlex.join(["hkdask", "resume", folder.location, *backend.flags()])
+    return ""
 
 
 @hkdask.command()
@@ -101,8 +118,8 @@ def solve(request: Request, reading: Choices, outputs: Outputs, backend: Backend
         return _run_many(request, reading, backend, as_json)
     (file,) = request.files or [None]
     show = partial(print_result, as_json=as_json, file=file)
-    _run(request.problem(file, reading), request.options, backend, outputs, show)
-    return 0
+    options = request.options
+    return _run(request.problem(file, reading), options, backend, outputs, show)
 
 
 @hkdask.command()
@@ -117,14 +134,21 @@ def plan(request: Request, reading: Choices, backend: Backend, as_json: bool) ->
 
 @hkdask.command()
 @click.argument("store")
+@flags.time_limit_flag
 @flags.output_flags
 @flags.backend_flags
 @flags.json_flag
-def resume(store: str, outputs: Outputs, backend: Backend, as_json: bool) -> None:
+def resume(store: str, time_limit: float | None, outputs: Outputs, backend: Backend, as_json: bool) -> int:
     """Carry on the run in STORE, or print its result."""
     outputs.check((), store)
     problem = require_record(folder_at(store)).problem()
-    _run(problem, Options(store=store), backend, outputs, partial(print_result, as_json=as_json))
+    return _run(
+        problem,
+        Options(store=store, time_limit=time_limit),
+        backend,
+        outputs,
+        partial(print_result, as_json=as_json),
+    )
 
 
 @hkdask.command()

@@ -11,7 +11,7 @@ import click
 from hkdask._cli.backend import Backend
 from hkdask._cli.request import Outputs, Request
 from hkdask._formats.common.choices import DECIMALS, LAYOUTS, NAMES, Choices
-from hkdask._model.options import DEVICES, WAIT_SECONDS
+from hkdask._model.options import DEVICES, METHODS, WAIT_SECONDS
 
 Command = Callable[..., Any]
 _COUNT = click.IntRange(min=1)
@@ -55,6 +55,13 @@ def _gathered(kind: Any, name: str) -> Callable[[Command], Command]:
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 
+time_limit_flag = click.option(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help="Stop then, with the best route so far. inf: no limit.",
+)
+
 request_flags = _together(
     click.argument("files", nargs=-1, metavar="FILE..."),
     click.option("--random", type=_COUNT, metavar="N", help="N cities with symmetric weights of 1 to 1023."),
@@ -62,6 +69,13 @@ request_flags = _together(
     click.option("--open", "open_path", is_flag=True, help="Find a path, which does not return."),
     click.option("--start", metavar="CITY", help="Begin here. CITY is a label, as printed."),
     click.option("--end", metavar="CITY", help="End here. Implies --open."),
+    click.option(
+        "--method",
+        type=click.Choice(METHODS),
+        default="auto",
+        help="full: every cell, in a known time. bounded: up to 256 cities. Default auto.",
+    ),
+    time_limit_flag,
     click.option(
         "--store", metavar="PATH_OR_URL", help="Keep the table in Zarr: checkpoints, little memory."
     ),

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from hkdask._base.errors import (
+    GaveUp,
     HkdaskError,
     InputError,
     MemoryFailure,
@@ -16,17 +17,19 @@ from hkdask._base.errors import (
     StoreFailure,
 )
 from hkdask._base.sizes import format_bytes, format_seconds
-from hkdask._base.text import format_column, format_weight, printable
+from hkdask._base.text import format_column, format_gap, format_weight, printable
 from hkdask._full.plan import Plan
 from hkdask._model.result import Result
 from hkdask._store.record import Record
 
-FAILED, REFUSED, NO_TOUR, INTERRUPTED = 1, 2, 3, 130
+FAILED, REFUSED, NO_TOUR, UNPROVED, INTERRUPTED = 1, 2, 3, 4, 130
 
 
 def exit_status(error: HkdaskError) -> int:
     if isinstance(error, NoTourError):
         return NO_TOUR
+    if isinstance(error, GaveUp):
+        return UNPROVED
     refused = isinstance(error, InputError | ResourceError | StoreError)
     return REFUSED if refused and not isinstance(error, StoreFailure | MemoryFailure) else FAILED
 
@@ -51,9 +54,13 @@ def print_result(result: Result, as_json: bool, file: str | None = None) -> None
         click.echo(f"{stop % result.n + 1:>5}  {leg:>{width}}  {printable(name)}")
     click.echo(f"Total  {total:>{width}}")
     kind = "tour" if result.closed else "path"
-    click.echo(
-        f"This is the shortest {kind}. Proved in {format_seconds(result.seconds)} ({result.executor})."
-    )
+    method = "the full sweep" if result.method == "full" else "bounds"
+    how = f"{format_seconds(result.seconds)} ({method}, {result.executor})"
+    if result.optimal:
+        click.echo(f"This is the shortest {kind}. Proved in {how}.")
+    else:
+        bound, gap = format_weight(result.lower_bound), format_gap(result.cost, result.lower_bound)
+        click.echo(f"Not proved after {how}. No {kind} costs less than {bound}: a gap of {gap}.")
 
 
 def print_plan(plan: Plan, as_json: bool) -> None:

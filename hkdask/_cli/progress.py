@@ -2,53 +2,74 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from typing import Any
 
 from hkdask._base.sizes import format_seconds
 from hkdask._cli.output import note
+from hkdask._model.options import SEARCHING
 
 _QUIET_SECONDS = 30  # the longest that a log goes without a line, if tasks are finishing
+_SEARCH_SECONDS = 2  # before a log's first line about a search
 
 
-class _Lines:
+class _Display:
     def __init__(self) -> None:
-        self._stage, self._printed = "", 0.0
         self._first: tuple[float, float] | None = None
 
-    def __call__(self, stage: str, done: float) -> None:
+    def _time_left(self, done: float) -> str:
+        """Of a full sweep, once there is a basis for it."""
         now = time.monotonic()
         if self._first and done <= max(self._first[1], 0.001):  # only start-up so far, or a fresh start
             self._first = None
         began, done_before = self._first = self._first or (now, done)
-        if stage == self._stage and now - self._printed < _QUIET_SECONDS:
-            return
-        self._stage, self._printed = stage, now
-        line = f"{stage}: {done:.0%} done"
-        if done - done_before > 0.05 and done < 1:
-            line += f", about {format_seconds((now - began) * (1 - done) / (done - done_before))} left"
-        note(line)
+        if done - done_before <= 0.05 or done >= 1:
+            return ""
+        return f", about {format_seconds((now - began) * (1 - done) / (done - done_before))} left"
+
+    def close(self) -> None:
+        """Leave nothing on a terminal."""
 
 
-@contextmanager
-def progress_display() -> Iterator[Callable[[str, float], None]]:
-    if not sys.stderr.isatty():
-        yield _Lines()
-        return
-    from tqdm import tqdm
+class _Lines(_Display):
+    def __init__(self) -> None:
+        super().__init__()
+        self._stage, self._due = "", 0.0
 
-    bar = None
+    def __call__(self, stage: str, done: float) -> None:
+        now = time.monotonic()
+        if stage.startswith(SEARCHING):
+            if self._stage != SEARCHING:
+                self._stage, self._due = SEARCHING, now + _SEARCH_SECONDS
+            stage, line = SEARCHING, stage
+        else:
+            line = f"{stage}: {done:.0%} done{self._time_left(done)}"
+        if stage != self._stage or now >= self._due:
+            self._stage, self._due = stage, now + _QUIET_SECONDS
+            note(line)
 
-    def show(stage: str, done: float) -> None:
-        nonlocal bar
-        if bar is None:
-            layout = "{desc:<12}{percentage:3.0f}% |{bar}| {elapsed} gone, {remaining} left"
-            bar = tqdm(desc=stage, total=1.0, initial=done, bar_format=layout, leave=False, miniters=0)
-        bar.set_description_str(stage, refresh=False)
-        bar.update(min(done, 1 - 1e-9) - bar.n)
 
-    try:
-        yield show
-    finally:
-        if bar is not None:
-            bar.close()
+class _Bar(_Display):
+    _bar: Any = None
+
+    def __call__(self, stage: str, done: float) -> None:
+        if self._bar is None:
+            from tqdm import tqdm
+
+            self._bar = tqdm(total=1.0, bar_format="{desc}", leave=False, miniters=0, delay=0.2)
+        if stage.startswith(SEARCHING):  # nobody knows how long a search will take
+            self._bar.bar_format = "{desc}, {elapsed} gone"
+        else:
+            self._bar.bar_format = "{desc:<12}{percentage:3.0f}% |{bar}| {elapsed} gone" + self._time_left(
+                done
+            )
+        self._bar.set_description_str(stage, refresh=False)
+        self._bar.n = done
+        self._bar.update(0)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+def progress_display() -> _Lines | _Bar:
+    return _Bar() if sys.stderr.isatty() else _Lines()

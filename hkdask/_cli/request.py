@@ -25,6 +25,8 @@ class Request:
     open_path: bool
     start: str | None
     end: str | None
+    method: str
+    time_limit: float | None
     store: str | None
     no_prev: bool
 
@@ -41,7 +43,9 @@ class Request:
 
     @property
     def options(self) -> Options:
-        return Options(store=self.store, prev=not self.no_prev)
+        return Options(
+            method=self.method, time_limit=self.time_limit, store=self.store, prev=not self.no_prev
+        )
 
     def problem(self, file: str | None, reading: Choices) -> Problem:
         """The problem in a file, or else the random one. Says how it was read."""
@@ -89,9 +93,10 @@ class Outputs:
 def _tour_file(instance: Instance, result: Result) -> str:
     """TSPLIB numbers its nodes from 1, and has no way to mark a path but the comment."""
     kind = "tour" if result.closed else "open path"
+    proof = "Optimal" if result.optimal else "Unproved"
     lines = [
         f"NAME : {printable(instance.name or 'hkdask')}.tour",
-        f"COMMENT : Optimal {kind} of length {format_weight(result.cost)}",
+        f"COMMENT : {proof} {kind} of length {format_weight(result.cost)}",
         "TYPE : TOUR",
         f"DIMENSION : {result.n}",
         "TOUR_SECTION",

@@ -4,19 +4,51 @@ import sys
 from dataclasses import replace
 from typing import Any
 
+import psutil
+
 from hkdask._dask.executor import Executor
-from hkdask._model.options import Options
+from hkdask._dask.machine import host_memory, local_resources
+from hkdask._dask.resources import Resources
+from hkdask._model.options import Options, as_bytes
+from hkdask._model.problem import Problem
+
+
+class Workers:
+    """Where a solve runs: by default, as its options say. Nothing is asked or started before it is needed."""
+
+    def __init__(self, options: Options) -> None:
+        self.options, self.are_named = options, options.client is not None
+
+    def might_hold(self, size: int) -> bool:
+        """A quick look, which spares most large problems a plan."""
+        return _client_of(self.options) is not None or size <= psutil.virtual_memory().total
+
+    def resources(self) -> Resources:
+        return choose_executor(self.options).resources()
+
+    def memory(self) -> int:
+        """What this process may use."""
+        return host_memory(1, as_bytes(self.options.memory_limit), real=True)
+
+    def for_sweep(self, problem: Problem, plan: Any) -> Options:
+        """The options for the full sweep, whose plan may be known."""
+        return self.options
+
+    def for_stages(self) -> Executor:
+        """The executor for the bounded method's wide stages."""
+        return choose_executor(replace(self.options, device="cpu"))
+
+
+def _client_of(options: Options) -> Any:
+    unlimited = options.threads is None and options.memory_limit is None
+    return _active_client() if options.client is None and unlimited else options.client
 
 
 def choose_executor(options: Options) -> Executor:
-    client = options.client
-    if client is None and options.threads is None and options.memory_limit is None:
-        client = _active_client()
-    if client is not None:
+    if (client := _client_of(options)) is not None:
         from hkdask._dask.cluster import ClusterExecutor
 
         return ClusterExecutor(client, options.device, options.wait, options.most_workers)
-    from hkdask._dask.machine import local_resources
     from hkdask._dask.threads import ThreadExecutor
 
     resources = local_resources(1, options.threads, options.memory_limit, options.device)

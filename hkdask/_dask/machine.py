@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
-from dask.system import cpu_count
 
 from hkdask._base.errors import InputError, ResourceError
 from hkdask._dask.resources import USABLE, Resources
@@ -50,11 +49,13 @@ def local_resources(
     )
     if device == "cuda":
         return _gpu_resources(workers, threads, limit, real)
+    from dask.system import cpu_count
+
     workers = workers or 1
-    return Resources(workers, threads or max(1, cpu_count() // workers), _host_memory(workers, limit, real))
+    return Resources(workers, threads or max(1, cpu_count() // workers), host_memory(workers, limit, real))
 
 
-def _host_memory(workers: int, limit: int | None, real: bool) -> int:
+def host_memory(workers: int, limit: int | None, real: bool) -> int:
     share = free_memory() // workers
     return int(USABLE * (share if limit is None else min(limit, share) if real else limit))
 
@@ -71,4 +72,4 @@ def _gpu_resources(workers: int | None, threads: int | None, limit: int | None, 
     if real and workers is not None and workers > present:
         raise ResourceError(f"{workers} GPU workers need {workers} GPUs, and this machine shows {present}.")
     workers, on_device = workers or present, device_memory()
-    return Resources(workers, 1, _host_memory(workers, limit, real) + on_device, on_device)
+    return Resources(workers, 1, host_memory(workers, limit, real) + on_device, on_device)

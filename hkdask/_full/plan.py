@@ -7,6 +7,7 @@ import numpy as np
 
 from hkdask._base.sizes import format_bytes, format_seconds
 from hkdask._dask.resources import PROCESS_BYTES, USABLE, Resources
+from hkdask._full.refusal import refusal
 from hkdask._full.table.blocks import Layout
 from hkdask._full.table.footprint import (
     Disk,
@@ -24,7 +25,6 @@ from hkdask._full.table.schedule import MIN_TASK_BYTES, Schedule, bits_for, plac
 MAX_CITIES = 63  # sets are signed 64-bit masks
 MIN_STAGED_CITIES = 4  # fewer have nothing to cut into blocks
 
-_HOPELESS_CITIES = 46  # a layer of 200 TB
 _MAX_BLOCK_BYTES = 400_000_000
 _MAX_STORED_BLOCK_BYTES = (
     100_000_000  # a store keeps its blocks for good, and may be resumed with less memory
@@ -67,6 +67,7 @@ class Plan:
     reason: str
     """Why the problem does not fit, and the ways out; empty if it does."""
     _schedule: Schedule = field(repr=False, compare=False)
+    _approach: str = field(default="", repr=False, compare=False)  # what `solve` will try
 
     def __str__(self) -> str:
         on_gpus = self.device == "cuda"
@@ -79,15 +80,21 @@ class Plan:
             "Memory": format_bytes(self.memory_bytes),
             "Disk": format_bytes(self.disk_bytes),
             "Time": f"roughly {format_seconds(self.seconds)}{' (a projection)' * on_gpus}",
-            "Fits": "yes" if self.fits else f"no\n\n{self.reason}",
+            "Fits": "yes" if self.fits else "no",
         }
-        return "\n".join(f"{name:<8} {value}" for name, value in rows.items())
+        table = "\n".join(f"{name:<8} {value}" for name, value in rows.items())
+        return "\n\n".join(filter(None, [f"The full sweep\n{table}", self.reason, self._approach]))
 
 
 def is_small(n: int, sides: int, cell: np.dtype) -> bool:
     """Whether one table in one thread beats a task graph."""
     # A table holds 2^(n - 3) cells a city below the middle layer, and up to as many again.
     return n <= INLINE_CITIES and (sides * n * cell.itemsize << n) // 4 <= _INLINE_BYTES
+
+
+def least_bytes(n: int) -> int:
+    """The widest layer, of a symmetric problem in the narrowest cells."""
+    return widest_bytes(Schedule(Layout(n - 1, 0), 1, 2))
 
 
 def make_plan(
@@ -124,7 +131,11 @@ def make_plan(
     if resources.workers > 1:  # there is one scheduler, however many workers
         seconds = max(seconds, _SECONDS_PER_TASK * (tasks if disk else schedule.with_sends(tasks)))
     nothing_to_hold = is_small(n, sides, cell) if disk is None else not stages
-    reason = "" if nothing_to_hold else _refusal(schedule, needed, resources, disk)
+    reason = (
+        ""
+        if nothing_to_hold
+        else refusal(schedule, needed, resources, disk, lambda: _stored(schedule, resources))
+    )
     return Plan(
         n=n,
         symmetric=sides == 1,
@@ -183,43 +194,7 @@ def _grouped(schedule: Schedule, resources: Resources) -> Schedule:
     return next((g for g in groupings if counted_bytes(g, resources.threads) <= resources.memory), schedule)
 
 
-def _refusal(schedule: Schedule, memory: float, resources: Resources, disk: Disk | None) -> str:
-    """Why a schedule that needs `memory` in each worker cannot run, with the ways out; or nothing."""
-    n, other = schedule.layout.cities + 1, "a branch-and-cut solver, such as Concorde or OR-Tools CP-SAT"
-    no_disk = disk is not None and disk.room is not None and disk_bytes(schedule, disk.prev) > disk.room
-    if memory <= resources.memory and not no_disk:
-        return ""
-    if n > _HOPELESS_CITIES:
-        return (
-            f"{n} cities are beyond the Held-Karp programme: one layer of its table takes "
-            f"{format_bytes(widest_bytes(schedule))}.\nUse {other}."
-        )
-    if disk is not None and no_disk:
-        lack = f"{format_bytes(disk_bytes(schedule, disk.prev))} of disk, and {format_bytes(disk.room or 0)}"
-        if disk.stages_done:
-            return f"The store needs {lack} is available. Make room or move the store, then resume."
-        ways = ["make room, or put the store on a larger disk or in an object store"]
-        if disk.prev:
-            ways.append(
-                f"leave out the prev table, with --no-prev: {format_bytes(disk_bytes(schedule, False))}"
-            )
-    else:
-        where = f" in each of {resources.workers} workers" if resources.workers > 1 else ""
-        lack = f"{format_bytes(int(memory))} of memory{where}, and {format_bytes(resources.memory)}"
-        ways = ["free some memory, or raise --memory-limit if one is set"]
-        ways += (
-            _with_a_store(schedule, resources)
-            if disk is None
-            else ["use fewer --threads"] * (resources.threads > 1)
-        )
-        ways.append("use a cluster with more memory, with --scheduler")
-    ways.append(f"use {other}, which usually reaches far more cities")
-    return f"{n} cities need {lack} is available. Ways out:" + "".join(f"\n  - {way}" for way in ways)
-
-
-def _with_a_store(schedule: Schedule, resources: Resources) -> list[str]:
+def _stored(schedule: Schedule, resources: Resources) -> Schedule | None:
+    """The schedule with a store, if there is memory for that."""
     stored = _choose(_cuts(schedule, resources, None, stored=True), resources, stored=True)
-    if worker_bytes(stored, resources.threads, stored=True) > resources.memory:
-        return []
-    full, lean = (format_bytes(disk_bytes(stored, prev)) for prev in (True, False))
-    return [f"add --store PATH: it then fits, with {full} of disk, or {lean} with --no-prev"]
+    return stored if worker_bytes(stored, resources.threads, stored=True) <= resources.memory else None

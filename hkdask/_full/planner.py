@@ -1,8 +1,10 @@
 """Planning a problem as the user gave it, on the workers and the store that the options name."""
 
+import numpy as np
+
 from hkdask._base.errors import ResourceError, StoreError
 from hkdask._dask.resources import Resources
-from hkdask._full.plan import MAX_CITIES, Plan, make_plan
+from hkdask._full.plan import INLINE_CITIES, MAX_CITIES, Plan, is_small, make_plan
 from hkdask._full.stored.record import cells_of, layout_of
 from hkdask._full.table.cells import FLOAT_CELL, INTEGER_CELLS, Cells, encode
 from hkdask._full.table.footprint import Disk
@@ -11,6 +13,14 @@ from hkdask._model.problem import Problem
 from hkdask._model.weights import is_whole
 from hkdask._store.folders import failures_as, folder_at
 from hkdask._store.record import Record, record_of
+
+
+def runs_inline(matrix: np.ndarray) -> bool:
+    n = len(matrix)
+    if n > INLINE_CITIES or is_small(n, 2, FLOAT_CELL):
+        return n <= INLINE_CITIES
+    cells = encode(matrix)
+    return is_small(n, cells.sides, cells.dtype)
 
 
 def plan_problem(problem: Problem, options: Options, resources: Resources) -> Plan:
@@ -23,7 +33,10 @@ def plan_problem(problem: Problem, options: Options, resources: Resources) -> Pl
         return make_plan(len(matrix), sides, cell, resources)
     record = None if options.store is None else record_of(problem, folder_at(options.store))
     return plan_cells(
-        cells_of(record) if record else encode(matrix, options.narrowest), options, resources, record
+        cells_of(record) if record else encode(matrix, options.narrowest, tight=False),
+        options,
+        resources,
+        record,
     )
 
 

@@ -5,12 +5,9 @@ Dask, Numba and Zarr are imported where they are first needed, so that a refusal
 
 import logging
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from hkdask._base.errors import NoTourError, StoreError
+from hkdask._base.errors import NO_TOUR_FOUND, NoTourError, StoreError, WeightsTooLarge
 from hkdask._dask.choice import choose_executor
 from hkdask._dask.resources import Resources
 from hkdask._full.plan import MAX_CITIES, MIN_STAGED_CITIES, is_small
@@ -18,7 +15,6 @@ from hkdask._full.planner import plan_cells, plan_problem, require_fit
 from hkdask._full.stored.record import cells_of, new_record, solution_of
 from hkdask._full.table.cells import Cells, encode
 from hkdask._full.table.walk import Solution
-from hkdask._model.instance import Instance
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._model.result import Outcome
@@ -38,7 +34,6 @@ class _Swept(NamedTuple):
 def solve_full(problem: Problem, options: Options) -> Outcome:
     if len(problem.matrix) > MAX_CITIES:
         require_fit(plan_problem(problem, options, Resources(1, 1, 0)))
-    problem.check_reachable()
     if options.store is None:
         cells, solution, executor, resumed_from = _in_memory(
             encode(problem.matrix, options.narrowest), options
@@ -48,11 +43,8 @@ def solve_full(problem: Problem, options: Options) -> Outcome:
     if solution is not None:
         return Outcome(solution.tour, cells.decode(solution.cost), executor, resumed_from)
     if cells.holds_optimum:
-        raise NoTourError("No tour exists: the edges that are there cannot visit every city once.")
-    # Every tour saturated, or there is none. The same edges at no cost tell which.
-    edges = Instance(np.where(problem.matrix == np.inf, np.inf, 0))
-    solve_full(Problem(edges), replace(options, store=None, prev=True))
-    raise problem.too_large()
+        raise NoTourError(NO_TOUR_FOUND)
+    raise WeightsTooLarge
 
 
 def _inline(cells: Cells) -> Solution | None:

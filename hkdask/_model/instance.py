@@ -10,6 +10,7 @@ import numpy as np
 from hkdask._base.errors import InputError
 from hkdask._model.weights import as_weights, is_data_frame
 
+MOST_BOUNDED_CITIES = 256
 # Far beyond what can be solved, yet small enough that building the matrix is harmless.
 MAX_CITIES = 2000
 _EARTH_RADIUS_KM = 6371.0088

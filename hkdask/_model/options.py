@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,15 @@ import numpy as np
 from hkdask._base.errors import InputError
 
 DEVICES = "cpu", "cuda"
+METHODS = "auto", "full", "bounded"
+SEARCHING = "bounds: "  # how the bounded method's stages are named in its progress
 WAIT_SECONDS = 300.0
 _NARROWEST_CELL = np.dtype(np.uint16)
 
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `solve`, checked. The last three are for tests and experiments."""
+    """The arguments of `solve`, checked. Those after `wait` are for tests and experiments."""
 
     client: Any = None
     device: str = "cpu"
@@ -26,14 +28,26 @@ class Options:
     threads: int | None = None
     memory_limit: int | str | None = None
     progress: Callable[[str, float], None] | None = None
+    method: str = "auto"
+    time_limit: float | None = None
     wait: float = WAIT_SECONDS  # for a cluster that has no workers
     most_workers: int | None = None  # of a client's cluster, to use
     prefix_bits: int | None = None
     narrowest: np.dtype = _NARROWEST_CELL
+    most_width: int | None = None
+    good_tours: bool = True  # if not, the bounded method starts from the cities in their order
+    cuts: bool = True
 
     def __post_init__(self) -> None:
         if self.device not in DEVICES:
             raise InputError(f"device must be 'cpu' or 'cuda', not {self.device!r}.")
+        if self.method not in METHODS:
+            raise InputError(f"method must be 'auto', 'full' or 'bounded', not {self.method!r}.")
+        limit: Any = self.time_limit
+        if limit is not None and (
+            isinstance(limit, bool) or not isinstance(limit, Real) or not float(limit) > 0
+        ):
+            raise InputError(f"The time limit must be a positive number of seconds, or inf, not {limit!r}.")
         if self.client is not None:
             _check_client(self.client)
         if self.client is not None and (self.threads is not None or self.memory_limit is not None):

@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,11 +12,13 @@ class Outcome(NamedTuple):
     cost: int | float
     executor: str = "inline"
     resumed_from: int = 0
+    method: str = "full"
+    lower_bound: int | float | None = None  # unless the tour is proved the best
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """A provably shortest route."""
+    """A route. It is provably the shortest, unless a time limit came first."""
 
     cost: int | float
     """An exact `int` if all weights are whole numbers."""
@@ -32,6 +35,16 @@ class Result:
     """"inline", "threads" or "distributed"."""
     resumed_from: int = field(default=0, compare=False, repr=False)
     """The last stage that was found complete in a store, else 0."""
+    optimal: bool = True
+    """Whether the route is proved the shortest."""
+    lower_bound: int | float = field(default=-math.inf, repr=False)
+    """No route is shorter. Equal to `cost` if `optimal`."""
+    method: str = field(default="full", compare=False)
+    """"full" or "bounded": the one that gave the answer."""
+
+    def __post_init__(self) -> None:
+        if self.optimal:
+            object.__setattr__(self, "lower_bound", self.cost)
 
     @property
     def n(self) -> int:

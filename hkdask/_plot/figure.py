@@ -60,7 +60,8 @@ def _draw(instance: Instance, result: Result, *, svg: bool) -> Figure:
 
     kind = "tour of" if result.closed else "open path through"
     summary = f"{kind} {count_cities(result.n)}, cost {format_weight(result.cost)}"
-    heading = f"{name}: shortest {summary}" if name else f"Shortest {summary}"
+    proof = "shortest" if result.optimal else "unproved"
+    heading = f"{name}: {proof} {summary}" if name else f"{proof.title()} {summary}"
     title = axes.set_title(heading, family=families, size=13, color=_INK, pad=26 if layout.note else 14)
     title.set_fontsize(13 * min(1, (_WIDTH + _SIDE) / title.get_window_extent().width))
     if layout.note:

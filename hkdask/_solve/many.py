@@ -38,8 +38,7 @@ def _attempt(problem: Problem | HkdaskError, options: Options) -> Outcome:
         return error.with_traceback(None)  # its frames would keep a table alive
 
 
-def _solve_batch(batch: list[tuple[int, Problem]]) -> dict[int, Outcome]:
-    options = Options(threads=1)
+def _solve_batch(options: Options, batch: list[tuple[int, Problem]]) -> dict[int, Outcome]:
     return {place: _attempt(problem, options) for place, problem in batch}
 
 
@@ -48,8 +47,9 @@ def _side_by_side(problems: dict[int, Problem], options: Options) -> dict[int, O
     resources, workers = executor.resources(), executor.workers()
     wanted = max(_TASKS_PER_THREAD * resources.workers * resources.threads, len(problems) // _MOST_PER_TASK)
     items, count, name = list(problems.items()), min(wanted, len(problems)), f"instances-{uuid.uuid4().hex}"
+    each = Options(threads=1, method=options.method, time_limit=options.time_limit)
     jobs = [
-        Job((name, at), partial(_solve_batch, items[at::count]), 1, workers[at % len(workers)], work=1)
+        Job((name, at), partial(_solve_batch, each, items[at::count]), 1, workers[at % len(workers)], work=1)
         for at in range(count)
     ]
     batches = executor.run([jobs], lambda _: None, pinned=False)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hkdask._base.jit import inlined
+from hkdask._base.jit import count_ones, inlined, lowest
 from hkdask._full.cpu import vectors as v
 from hkdask._full.cpu.min_plus import (
     AHEAD,
@@ -33,8 +33,8 @@ SCRATCH_BYTES = _STREAMS + 64 * 8
 @inlined
 def _open(cursors: Any, row: int, uppers: int, lows: int, size: int, addresses: int, listed: int) -> None:
     """List some upper cities, and take a stream of `size` bytes for each and then for `lows` low ones."""
-    for slot in range(v.count_ones(uppers) + lows):
-        city = v.lowest(uppers) if uppers else cursors.shape[1] - 1
+    for slot in range(count_ones(uppers) + lows):
+        city = lowest(uppers) if uppers else cursors.shape[1] - 1
         v.store_byte(listed + slot, city)
         v.store_word(addresses + 8 * slot, cursors[row, city])
         cursors[row, city] += size
@@ -60,12 +60,12 @@ def extend_block(
     """
     count, low, base = cursors.shape[1] - 1, first.shape[1] - 2, np.int64(scratch.ctypes.data)
     for middle in range(1 << (free - low)):
-        size = ones - v.count_ones(middle)
+        size = ones - count_ones(middle)
         if size < 0 or size > low:
             continue
         held = prefix << free | middle << low
         lacking = (1 << count) - (1 << low) - held
-        inside, outside = v.count_ones(held), v.count_ones(lacking)
+        inside, outside = count_ones(held), count_ones(lacking)
         orbits = first[ORBITS, size + 1] - first[ORBITS, size]
         _open(cursors, READ, held, 0, orbits * STRIP_BYTES, base + _STREAMS, base + INSIDE)
         _open(cursors, WRITE, lacking, low - size, orbits * STRIP_BYTES, base + TARGETS, base + OUTSIDE)

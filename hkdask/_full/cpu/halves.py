@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hkdask._base.jit import compiled, inlined
-from hkdask._full.cpu import vectors as v
+from hkdask._base.jit import compiled, inlined, lowest
 from hkdask._full.table.cells import Cells, ceiling
 from hkdask._full.table.subsets import members
 
@@ -15,7 +14,7 @@ def _arrive(table: Any, weights: Any, before: int, last: int) -> tuple[Any, int]
     """The least cost through `before` to `last`, and like `prev` the lowest predecessor that gives it."""
     least, winner, candidates = table[0, 0] if before else weights[0, last + 1], -1, before
     while candidates:
-        candidate = v.lowest(candidates)
+        candidate = lowest(candidates)
         cost = table[before, candidate] + weights[candidate + 1, last + 1]
         if cost < least:
             least, winner = cost, candidate
@@ -28,7 +27,7 @@ def _best_path(weights: Any, table: Any, path: Any) -> None:
     for visited in range(1, len(table)):
         lasts = visited
         while lasts:
-            last = v.lowest(lasts)
+            last = lowest(lasts)
             table[visited, last] = _arrive(table, weights, visited ^ 1 << last, last)[0]
             lasts &= lasts - 1
     before, path[0] = len(table) - 1, len(path) - 1

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hkdask._base.buffers import allocate
-from hkdask._base.jit import compiled
+from hkdask._base.jit import compiled, count_ones
 from hkdask._full.cpu import vectors as v
 from hkdask._full.cpu.orbits import STRIP_BYTES
 from hkdask._full.cpu.sieve import compress, expand, shuffle_tables
@@ -34,7 +34,7 @@ def _pack(source: int, live: Any, target: Any, limits: Any, shuffles: Any) -> in
         for lane in range(0, _WORD, lanes):
             chosen = v.lanes_less(v.load(source, target), limit)
             compress(start + kept * target.itemsize, source, chosen, table, target)
-            bits, kept, source = bits | chosen << lane, kept + v.count_ones(chosen), source + STRIP_BYTES
+            bits, kept, source = bits | chosen << lane, kept + count_ones(chosen), source + STRIP_BYTES
         live[word] = bits
     return kept
 
@@ -49,7 +49,7 @@ def _unpack(source: int, live: Any, target: Any, shuffles: Any) -> None:
         for lane in range(0, _WORD, lanes):
             chosen = np.int64(bits) >> lane & ((1 << lanes) - 1)
             v.store(at, expand(source, chosen, table, target))
-            at, source = at + STRIP_BYTES, source + v.count_ones(chosen) * target.itemsize
+            at, source = at + STRIP_BYTES, source + count_ones(chosen) * target.itemsize
 
 
 def pack(piece: Any, bound: int | float) -> Any:

@@ -165,17 +165,6 @@ def prefetch(_: Any, address: Any) -> Any:
 
 
 @intrinsic
-def count_ones(_: Any, mask: Any) -> Any:
-    return types.int64(types.int64), lambda _c, builder, _s, args: builder.ctpop(args[0])
-
-
-@intrinsic
-def lowest(_: Any, mask: Any) -> Any:
-    """The position of the lowest set bit of a mask that is not zero."""
-    return types.int64(types.int64), lambda _c, builder, _s, args: builder.cttz(args[0], cgutils.true_bit)
-
-
-@intrinsic
 def plus(_: Any, left: Any, right: Any) -> Any:
     return left(left, right), lambda _c, builder, _s, args: emit_plus(builder, left, *args)
 

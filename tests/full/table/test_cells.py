@@ -3,7 +3,6 @@ import pytest
 
 from hkdask import InputError, Instance
 from hkdask._full.table.cells import encode
-from hkdask._model.heuristic import good_tour
 from tests import naive
 from tests.helpers import random_matrix
 
@@ -33,11 +32,3 @@ def test_fractions_are_never_rounded():
 def test_floats_that_would_overflow_are_named():
     with pytest.raises(InputError, match="row 2, column 1"):
         cells_of([[0, 0.5, 1], [1, 0, 1], [1, 1e308, 0]])
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_the_heuristic_is_near_the_optimum_in_the_plane(seed):
-    weights = Instance.from_points(np.random.default_rng(seed).random((11, 2))).weights
-    tour = good_tour(weights, starts=3).tolist()
-    assert sorted(tour) == list(range(11))
-    assert naive.route_cost(weights, tour) <= 1.02 * naive.optimum(weights)

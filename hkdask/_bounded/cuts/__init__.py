@@ -1,0 +1,1 @@
+"""Finding cuts that raise the bound. Floats only guide the search: each cut is derived in whole numbers."""

@@ -1,0 +1,60 @@
+"""Compiling all of the method's kernels at once, the first time that it is used after an install."""
+
+import os
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from hkdask._base import clock, jit
+from hkdask._bounded.cuts.programme import Programme
+from hkdask._bounded.effort import Effort
+from hkdask._bounded.graph import linkage, whole_graph
+from hkdask._bounded.kernels.stage import bound_states
+from hkdask._bounded.layers import children_of, first_layer
+from hkdask._bounded.root import raise_bound
+from hkdask._heuristic.local import LocalSearch
+
+_N = 6
+_COSTS = 1 - 2 * np.eye(_N, dtype=np.int64)
+
+
+def compile_kernels() -> None:
+    """Numba compiles one function at a time in a process, so a second one takes half, and fills the cache."""
+    if jit.is_compiled(bound_states):
+        return
+    jit.announce_compiling()
+    with clock.paused():
+        helper = _start_helper()
+        try:
+            _compile_the_rest()
+            if helper is not None:
+                helper.wait()
+        finally:
+            if helper is not None:
+                helper.kill()
+                helper.wait()
+
+
+def _start_helper() -> "subprocess.Popen[bytes] | None":
+    if jit.is_cacheable(bound_states) and not getattr(sys, "frozen", False):
+        paths = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])
+        quiet = subprocess.DEVNULL
+        with suppress(OSError, TypeError):  # then this process compiles it when it is first called
+            command, environment = [sys.executable, "-P", "-m", __name__], os.environ | {"PYTHONPATH": paths}
+            return subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
+    return None
+
+
+def _compile_the_rest() -> None:
+    graph, star = whole_graph(_COSTS, _N, 0), np.zeros(0, np.int64)
+    LocalSearch(_COSTS).tour(1)
+    linkage(graph, star, star)
+    children_of(graph, first_layer(graph, np.zeros(_N, np.float32)).states)
+    Programme(graph, Effort()).compile_kernels()
+
+
+if __name__ == "__main__":
+    raise_bound(whole_graph(_COSTS, _N, 0), np.zeros(_N, np.float32), _N, Effort())

@@ -1,0 +1,89 @@
+"""Which method solves a problem."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from hkdask._base.errors import InputError, ResourceError
+from hkdask._base.sizes import format_seconds
+from hkdask._dask.choice import Workers
+from hkdask._dask.resources import Resources
+from hkdask._full.plan import Plan, least_bytes
+from hkdask._full.planner import plan_problem, runs_inline
+from hkdask._full.refusal import HOPELESS_CITIES
+from hkdask._model.instance import MOST_BOUNDED_CITIES
+from hkdask._model.options import Options
+from hkdask._model.problem import Problem
+
+GIVE_UP_SECONDS = 60.0
+_TRIAL_SHARE = 0.1
+
+
+class Choice(NamedTuple):
+    """The bounded method goes first, and then the full sweep if that is still needed."""
+
+    bounded_work: float  # in seconds, as the method counts them
+    full: bool
+    seconds: float  # the time limit
+    plan: Plan | None = None  # the full sweep's, if `auto` has made it
+
+    def __str__(self) -> str:
+        if not self.bounded_work:
+            return "the full sweep"
+        if self.full:
+            return f"the bounded method for about {format_seconds(self.bounded_work)}, then the full sweep"
+        limit = f", for up to {format_seconds(self.seconds)}" if self.seconds < math.inf else ""
+        return f"the bounded method{limit}"
+
+
+def choose(problem: Problem, options: Options, workers: Workers) -> Choice:
+    n, limit = len(problem.matrix), math.inf if options.time_limit is None else options.time_limit
+    full, bounded = Choice(0, True, limit), Choice(math.inf, False, limit)
+    if problem.instance.n > MOST_BOUNDED_CITIES:
+        raise ResourceError(
+            f"{problem.instance.n:,} cities are too many: hkdask takes up to {MOST_BOUNDED_CITIES}.\n"
+            "Use a branch-and-cut solver, such as Concorde."
+        )
+    method = options.method
+    if method == "bounded" and options.device != "cpu":
+        raise InputError(
+            "The bounded method has no GPU kernel: leave the device out, or choose the full sweep."
+        )
+    if method != "auto":
+        return bounded if method == "bounded" and n > 1 else full
+    if runs_inline(problem.matrix):
+        return full
+    named = workers.are_named or options.store is not None or options.device != "cpu"
+    plan = None
+    if n <= HOPELESS_CITIES and (named or workers.might_hold(least_bytes(n))):
+        plan = plan_problem(problem, options, workers.resources())
+    if plan is None or not plan.fits:
+        alone = options.time_limit is None and options.store is None
+        return bounded._replace(seconds=GIVE_UP_SECONDS if alone else limit)
+    trial = 0 if named else _TRIAL_SHARE * plan.seconds
+    return Choice(trial, True, limit, plan) if trial + plan.seconds <= limit else bounded
+
+
+class _Supposed(Workers):
+    """Workers that need not exist."""
+
+    def __init__(self, options: Options, resources: Resources, named: bool) -> None:
+        super().__init__(options)
+        self._resources, self.are_named = resources, named
+
+    def might_hold(self, size: int) -> bool:
+        return True
+
+    def resources(self) -> Resources:
+        return self._resources
+
+
+def plan_solve(problem: Problem, options: Options, resources: Resources | None, named: bool) -> Plan:
+    """The full sweep's plan, whose report also says what `solve` will try."""
+    resources = resources or Workers(options).resources()
+    plan = plan_problem(problem, options, resources)
+    try:
+        choice = choose(problem, options, _Supposed(options, resources, named))
+    except ResourceError:
+        return plan
+    return plan if choice.full and not plan.fits else replace(plan, _approach=f"`solve` will use {choice}.")
