@@ -17,7 +17,9 @@ def _table_sizes(case: Case) -> list[dict[str, Any]]:
 
     sizes = {method: table_bytes(method, case.n) for method in ("m0", "m1", "m2")}
     if case.n > INLINE_CITIES:
-        ours = plan(random_instance(case.n, case.seed), threads=case.threads, memory_limit="1PB")
+        ours = plan(
+            random_instance(case.n, case.seed), method="full", threads=case.threads, memory_limit="1PB"
+        )
         sizes["hkdask"] = ours.memory_bytes - PROCESS_BYTES
     steps = [size * (size - 1) * comb(case.n - 1, size) for size in range(case.n)]
     work = {"m0": sum(steps), "m1": sum(steps), "m2": sum(steps[: (case.n + 1) // 2 + 1])}
@@ -45,6 +47,7 @@ def _projection(case: Case, assume: dict[str, float]) -> list[dict[str, Any]]:
     threads = case.threads if case.device == "cpu" else None
     sized = plan(
         random_instance(case.n, case.seed),
+        method="full",
         device=case.device,
         workers=max(case.workers, 1),
         threads=threads,

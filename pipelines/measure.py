@@ -53,7 +53,7 @@ def _sampled_peak(client: Client, since: float) -> int:
 
 @contextmanager
 def _options(case: Case, scheduler: str | None, scratch: Path) -> Iterator[Options]:
-    options = Options(device=case.device, prefix_bits=case.prefix_bits or None)
+    options = Options(method="full", device=case.device, prefix_bits=case.prefix_bits or None)
     if case.store != "none":
         options = replace(options, store=scratch / "run.zarr", prev=case.store == "prev")
     if case.cell != "auto":

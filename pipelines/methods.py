@@ -104,6 +104,7 @@ def _solve_many(setting: Setting) -> Trial:
     case, options = setting.case, setting.options
     instances = [make_instance(case.instance, case.n, case.seed + at) for at in range(case.count)]
     keywords: dict[str, Any] = {
+        "method": "full",
         "client": options.client,
         "threads": options.threads,
         "device": options.device,
@@ -121,6 +122,7 @@ def _command(setting: Setting) -> Trial:
         "hkdask",
         "solve",
         str(file),
+        "--method=full",
         "--json",
         f"--threads={setting.case.threads}",
     ]

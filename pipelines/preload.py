@@ -5,4 +5,4 @@ import hkdask._dask.cluster
 import hkdask._full.stored.driver
 import pipelines.measure  # noqa: F401
 
-hkdask.solve([[0, 1, 2], [1, 0, 3], [2, 3, 0]])  # Numba sets itself up on its first call
+hkdask.solve([[0, 1, 2], [1, 0, 3], [2, 3, 0]], method="full")  # Numba sets itself up on its first call

@@ -40,11 +40,11 @@ def planted(seed, n, symmetric=True):
     return matrix, int(legs.sum())
 
 
-def solve_with(matrix, **options):
-    """`solve`, with the private options that choose block size and cell type."""
+def solve_with(matrix, *, method="full", **options):
+    """`solve` by the full sweep, with the private options that choose block size and cell type."""
     if "narrowest" in options:
         options["narrowest"] = np.dtype(options["narrowest"])
-    return solve_problem(Problem(Instance(matrix)), Options(**options))
+    return solve_problem(Problem(Instance(matrix)), Options(method=method, **options))
 
 
 def assert_optimal(result, matrix, expected=None):

@@ -19,7 +19,7 @@ def test_published_optima(shared_data, name):
         rows = csv.DictReader(manifest, delimiter="\t")
         row = next(row for row in rows if row["file"] in (f"tsplib/{name}.tsp", f"tsplib/{name}.atsp"))
     instance = hkdask.read(shared_data / row["file"])
-    result = hkdask.solve(instance)
+    result = hkdask.solve(instance, method="full")
     assert result.cost == naive.route_cost(instance.weights, result.tour) == int(row["published_optimum"])
 
 
@@ -32,6 +32,7 @@ def test_a_result(capfd):
         [5, 3, 6, 4],
     )
     assert (result.n, result.executor, result.resumed_from) == (4, "inline", 0)
+    assert (result.optimal, result.lower_bound, result.method) == (True, 18, "full")
     assert capfd.readouterr() == ("", "")
 
 
@@ -42,17 +43,18 @@ def test_whole_floats_give_an_int():
 def test_progress_goes_through_the_stages_to_the_end():
     matrix, expected = planted(0, 24)
     calls = []
-    result = hkdask.solve(matrix, progress=lambda *call: calls.append(call))
+    result = hkdask.solve(matrix, progress=lambda *call: calls.append(call), method="full")
     assert (result.cost, result.executor) == (expected, "threads")
     assert (calls[0], calls[-1]) == (("stage 1/12", 0), ("join", 1))
     assert [done for _, done in calls] == sorted(done for _, done in calls)
 
 
-def test_a_city_that_cannot_be_left_is_named():
+@pytest.mark.parametrize("method", ["auto", "full"])
+def test_a_city_that_cannot_be_left_is_named(method):
     matrix = random_matrix(0, 35, symmetric=False)
     matrix[7] = [math.inf] * 35
     with pytest.raises(hkdask.NoTourError, match="no usable edge leaves 7"):
-        hkdask.solve(matrix)
+        hkdask.solve(matrix, method=method)
 
 
 @pytest.mark.parametrize("found", [Solution(0, [0, 2, 1, 3]), Solution(0, [0, 1, 0, 3])])
@@ -66,9 +68,10 @@ def test_a_wrong_tour_is_never_returned(monkeypatch, found):
     "option", [{"threads": 0}, {"client": "tcp://127.0.0.1:1"}, {"threads": 1.5}, {"memory_limit": "lots"}]
 )
 @pytest.mark.parametrize("n", [5, 24])
-def test_bad_options(option, n):
+@pytest.mark.parametrize("method", ["auto", "full"])
+def test_bad_options(option, n, method):
     with pytest.raises(hkdask.InputError):
-        hkdask.solve(random_matrix(0, n), **option)
+        hkdask.solve(random_matrix(0, n), method=method, **option)
 
 
 def test_huge_weights_do_not_hide_that_no_tour_exists():

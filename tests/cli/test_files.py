@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 
 import pytest
 
@@ -22,6 +23,7 @@ def test_text_lists_each_stop_and_leg():
         "    1   3.0  Cedar",
         "Total  18.5",
     ]
+    assert re.search(r"Proved in [\d.]+ \w+ \(the full sweep, inline\)\.\n$", done.stdout)
     assert done.stderr.startswith("<stdin>: 4 cities, symmetric matrix")
 
 

@@ -19,12 +19,13 @@ def test_json(tmp_path):
     assert record["cost"] == naive.optimum(matrix) == naive.route_cost(matrix, record["tour"])
     assert record["labels"] == [str(city + 1) for city in record["tour"]]
     assert (record["n"], record["executor"], record["resumed_from"]) == (9, "inline", 0)
+    assert (record["optimal"], record["lower_bound"], record["method"]) == (True, record["cost"], "full")
 
 
 @pytest.mark.parametrize("flags", [[], ["--workers", 2]])
 def test_a_local_cluster_prints_progress_and_no_noise(tmp_path, flags):
     matrix, expected = planted(1, 28)
-    done = run_cli("solve", write_tsplib(tmp_path / "big.tsp", matrix), "--json", *flags)
+    done = run_cli("solve", write_tsplib(tmp_path / "big.tsp", matrix), "--method=full", "--json", *flags)
     record = json.loads(done.stdout)
     assert (record["cost"], record["executor"]) == (expected, "distributed")
     lines = done.stderr.splitlines()[1:]
@@ -35,7 +36,7 @@ def test_a_local_cluster_prints_progress_and_no_noise(tmp_path, flags):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
 @pytest.mark.parametrize("flags", [[], ["--workers", "2"]])
 def test_ctrl_c_is_clean(flags):
-    command = [*COMMAND, "solve", "--random", "30", *flags]
+    command = [*COMMAND, "solve", "--random", "30", "--method=full", *flags]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
         next(line for line in process.stderr if re.match(r"stage (9|1\d)/", line))
         children = psutil.Process(process.pid).children(recursive=True)
@@ -51,8 +52,9 @@ def test_ctrl_c_is_clean(flags):
     [
         (["solve"], "Give either a FILE or --random N"),
         (["solve", "absent.tsp"], "absent.tsp"),
-        (["solve", "--random", 45], "branch-and-cut"),
-        (["solve", "--random", 31, "--memory-limit", "2GB"], "--store"),
+        (["solve", "--random", 45, "--method=full"], "--method bounded"),
+        (["solve", "--random", 300], "branch-and-cut"),
+        (["solve", "--random", 29, "--method=full", "--memory-limit", "1GB"], "--store"),
         (["solve", "--random", 9, "--memory-limit", "much"], "not a size"),
     ],
 )
@@ -73,7 +75,9 @@ def test_plan():
     assert 1.1e9 < record["memory_bytes"] < 2e9
     assert record["tasks"] > 14
     assert cli_json("plan", "--random", 500)["fits"] is False
-    assert "Memory" in run_cli("plan", "--random", 20).stdout
+    report = run_cli("plan", "--random", 20).stdout
+    assert "Memory" in report
+    assert report.endswith("`solve` will use the full sweep.\n")
 
 
 def test_help_imports_nothing_heavy():

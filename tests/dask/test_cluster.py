@@ -24,7 +24,7 @@ def test_a_cluster_finds_the_tour_that_one_thread_does(client, n, symmetric):
 def test_the_active_client_takes_all_but_small_problems(client):
     matrix, expected = planted(0, 24)
     with client.as_current():
-        result = hkdask.solve(matrix)
+        result = hkdask.solve(matrix, method="full")
         assert hkdask.solve(random_matrix(0, 8)).executor == "inline"
     assert (result.cost, result.executor) == (expected, "distributed")
 
@@ -37,7 +37,7 @@ def test_the_plan_uses_the_workers_of_a_client(client):
 def test_a_solve_inside_a_task_does_not_wait_for_its_own_thread(client):
     def task(matrix):
         with distributed.get_client().as_current():
-            return hkdask.solve(matrix)
+            return hkdask.solve(matrix, method="full")
 
     matrix, expected = planted(0, 23)
     result = client.submit(task, matrix).result(timeout=60)
@@ -47,7 +47,9 @@ def test_a_solve_inside_a_task_does_not_wait_for_its_own_thread(client):
 @pytest.mark.parametrize(("n", "symmetric", "high"), [(25, True, 9), (26, True, 1024), (25, False, 10**7)])
 def test_pieces_packed_for_another_worker_give_the_same_tour(client, n, symmetric, high):
     matrix = random_matrix(n, n, symmetric=symmetric, high=high)
-    assert hkdask.solve(matrix, client=client) == hkdask.solve(matrix, threads=2)
+    assert hkdask.solve(matrix, client=client, method="full") == hkdask.solve(
+        matrix, threads=2, method="full"
+    )
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -57,13 +59,15 @@ def test_a_local_cluster_listens_on_loopback_only(workers):
         listening = [each for each in psutil.Process().net_connections() if each.status == psutil.CONN_LISTEN]
         assert {each.laddr.ip for each in listening} == {"127.0.0.1"}
         assert client.dashboard_link.startswith("http://127.0.0.1:")
-        assert hkdask.solve(matrix, client=client).cost == expected
+        assert hkdask.solve(matrix, client=client, method="full").cost == expected
 
 
 def test_small_stages_share_a_task_and_are_still_reported():
     (matrix, expected), stages = planted(0, 26), []
     with local_cluster(Resources(1, 2, 4 * 10**9), processes=False) as client:
-        result = hkdask.solve(matrix, client=client, progress=lambda *call: stages.append(call))
+        result = hkdask.solve(
+            matrix, client=client, progress=lambda *call: stages.append(call), method="full"
+        )
         (tasks,) = client.run(lambda dask_worker: dask_worker.state.executed_count).values()
         assert (result.cost, stages[-1]) == (expected, ("join", 1))
         assert tasks < hkdask.plan(matrix, client=client).tasks - 5

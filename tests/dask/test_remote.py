@@ -44,10 +44,13 @@ def test_the_optimum_with_all_workers_and_with_one_killed(cluster, tmp_path, n, 
     matrix, expected = planted(workers, n)
     cluster.add_workers(workers)
     stores = [tmp_path / name if stored else None for name in "ab"]
-    assert hkdask.solve(matrix, client=cluster.client, store=stores[0]).cost == expected
+    assert hkdask.solve(matrix, client=cluster.client, store=stores[0], method="full").cost == expected
     assert all(tasks_run(cluster.client).values())
     killing = once_at(n // 2 - 2, cluster.kill_worker)
-    assert hkdask.solve(matrix, client=cluster.client, store=stores[1], progress=killing).cost == expected
+    assert (
+        hkdask.solve(matrix, client=cluster.client, store=stores[1], progress=killing, method="full").cost
+        == expected
+    )
     assert killing.acted
 
 
@@ -55,7 +58,7 @@ def test_a_worker_that_joins_takes_a_share(cluster):
     matrix, expected = planted(0, 30)
     cluster.add_workers(1)
     joining = once_at(2, lambda: cluster.add_workers(1))
-    assert hkdask.solve(matrix, client=cluster.client, progress=joining).cost == expected
+    assert hkdask.solve(matrix, client=cluster.client, progress=joining, method="full").cost == expected
     assert min(tasks_run(cluster.client).values()) > 10
 
 
@@ -64,7 +67,9 @@ def test_two_solves_share_a_cluster_and_leave_it_as_it_was(cluster):
     cluster.add_workers(2)
     theirs = cluster.client.submit(abs, -7)
     with ThreadPoolExecutor() as pool:
-        results = pool.map(lambda problem: hkdask.solve(problem[0], client=cluster.client), problems)
+        results = pool.map(
+            lambda problem: hkdask.solve(problem[0], client=cluster.client, method="full"), problems
+        )
     assert [result.cost for result in results] == [expected for _, expected in problems]
     for _ in range(100):
         if (
@@ -91,7 +96,7 @@ def test_tls_and_queued_workers(tmp_path):
         assert "--tls-ca-file" in run_cli("solve", file, "--scheduler", cluster.address, status=2).stderr
         remote = ["--scheduler-file", cluster.file, *tls]
         assert "0 of 1 workers after 0.2 s" in run_cli("solve", file, *remote, "--wait=0.2", status=2).stderr
-        command = [*COMMAND, "solve", file, *remote, "--min-workers=2"]
+        command = [*COMMAND, "solve", file, *remote, "--method=full", "--min-workers=2"]
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
             next(
                 line for line in process.stderr if line.startswith("Waiting up to 300 s for workers: 0 of 2")
@@ -127,7 +132,7 @@ def test_losing_every_worker_ends_the_run(cluster):
 
 def test_losing_the_scheduler_ends_the_run(cluster):
     cluster.add_workers(1)
-    command = [*COMMAND, "solve", "--random=30", "--scheduler", cluster.address]
+    command = [*COMMAND, "solve", "--random=30", "--method=full", "--scheduler", cluster.address]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         next(line for line in process.stderr if line.startswith("stage 5/"))
         cluster.scheduler.kill()

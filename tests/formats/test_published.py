@@ -60,7 +60,7 @@ def test_tables_give_their_published_optimum(shared_data, manifest):
         instance = read(path, missing=-1 if path.name == "minus_one_missing.csv" else None)
         assert instance.n == int(row["n"]), path.name
         if expected := row["published_optimum"] or unpublished.get(path.name):
-            assert solve(instance).cost == pytest.approx(float(expected), abs=1e-4), path.name
+            assert solve(instance, method="full").cost == pytest.approx(float(expected), abs=1e-4), path.name
 
 
 def test_minus_one_asks_and_then_solves(shared_data):

@@ -7,10 +7,17 @@ from hkdask._full.table.blocks import Block, Layout
 from hkdask._full.table.footprint import padding_bytes, widest_bytes
 from hkdask._full.table.schedule import Schedule
 from hkdask._model.instance import random_instance
+from hkdask._store.folders import LocalFolder
 
 
 def plan(n, **keywords):
     return hkdask.plan(random_instance(n, 0), **keywords)
+
+
+@pytest.fixture
+def free_disk(monkeypatch):
+    """Sets the bytes that every local disk has free."""
+    return lambda size: monkeypatch.setattr(LocalFolder, "free_bytes", lambda _: size)
 
 
 def test_the_peak_is_little_more_than_one_layer():
@@ -35,17 +42,62 @@ def test_tight_memory_takes_smaller_blocks():
     assert tight.tasks > roomy.tasks
 
 
-def test_a_refusal_has_the_numbers_and_the_ways_out():
+def test_a_refusal_has_the_numbers_and_the_ways_out(free_disk):
+    free_disk(10**12)
     with pytest.raises(
-        hkdask.ResourceError, match=r"(?s)30 cities need 2\.\d+ GB.*900 MB.*store.*cluster.*branch"
+        hkdask.ResourceError, match=r"(?s)30 cities need 2\.\d+ GB.*900 MB.*--method bounded.*store.*cluster"
     ):
-        hkdask.solve(random_instance(30, 0), memory_limit="1GB")
+        hkdask.solve(random_instance(30, 0), memory_limit="1GB", method="full")
 
 
-@pytest.mark.parametrize("n", [50, 63, 64, 2000])
+def test_a_store_is_not_offered_on_too_small_a_disk(free_disk):
+    free_disk(10**12)
+    reason = plan(40, threads=2, memory_limit="8GB").reason
+    assert "--method bounded" in reason
+    assert "--store" not in reason
+    free_disk(10**14)
+    assert "--store PATH: it then fits" in plan(40, threads=2, memory_limit="8GB").reason
+
+
+@pytest.mark.parametrize("prev", [True, False])
+def test_a_store_is_offered_just_when_it_fits(free_disk, tmp_path, prev):
+    limits = {"threads": 2, "memory_limit": "1GB"}
+    offer = "--store PATH: it then fits" if prev else "--store PATH --no-prev: it then fits"
+    size = plan(32, store=tmp_path, prev=prev, **limits).disk_bytes
+    for room, fits in (size, True), (size - 1, False):
+        free_disk(room)
+        assert plan(32, store=tmp_path, prev=prev, **limits).fits is fits
+        assert (offer in plan(32, **limits).reason) is fits
+
+
+def test_a_full_disk_offers_no_prev_only_if_that_fits(free_disk, tmp_path):
+    options = {"store": tmp_path, "threads": 2, "memory_limit": "1GB"}
+    lean = plan(32, prev=False, **options).disk_bytes
+    for room, fits in (lean, True), (lean - 1, False):
+        free_disk(room)
+        reason = plan(32, **options).reason
+        assert "--method bounded" in reason
+        assert ("--no-prev" in reason) is fits
+        assert plan(32, prev=False, **options).fits is fits
+
+
+@pytest.mark.parametrize("n", [50, 63, 64, 256])
+def test_n_beyond_the_full_sweep_is_sent_to_the_bounded_method(n):
+    assert not plan(n).fits
+    assert "--method bounded" in str(plan(n, method="full"))
+    with pytest.raises(hkdask.ResourceError, match="--method bounded") as refused:
+        hkdask.solve(random_instance(n, 0), method="full")
+    assert "--store" not in str(refused.value)
+
+
+TAKEN_FOR_A_PATH = pytest.mark.xfail(strict=True, reason="the plan takes a tour of 257 for a path of 256")
+
+
+@pytest.mark.parametrize("n", [pytest.param(257, marks=TAKEN_FOR_A_PATH), 258, 2000])
 def test_large_n_is_sent_to_branch_and_cut(n):
     assert not plan(n).fits
     assert "branch-and-cut" in str(plan(n))
+    assert "--method bounded" not in str(plan(n))
     with pytest.raises(hkdask.ResourceError, match="branch-and-cut"):
         hkdask.solve(random_instance(n, 0))
 

@@ -33,7 +33,7 @@ def test_weights_that_the_tables_cannot_hold_are_refused():
 @pytest.mark.parametrize(("n", "bits"), [(4, 1), (9, 3), (10, 2)])
 def test_the_full_sweep(n, bits, symmetric):
     matrix = random_matrix(n, n, symmetric=symmetric)
-    assert full_sweep(Instance(matrix), Options(prefix_bits=bits)) == naive.optimum(matrix)
+    assert full_sweep(Instance(matrix), Options(method="full", prefix_bits=bits)) == naive.optimum(matrix)
 
 
 @pytest.mark.parametrize(("peer", "module"), [("python_tsp",) * 2, ("held_karp",) * 2, ("cp_sat", "ortools")])

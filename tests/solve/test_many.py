@@ -12,7 +12,9 @@ MATRICES = [random_matrix(seed, 1 + seed % 8, symmetric=seed % 2) for seed in ra
 @pytest.mark.parametrize("on_cluster", [False, True])
 def test_results_come_in_order_whatever_the_size(client, on_cluster):
     large, cost = planted(0, 23)
-    results = hkdask.solve_many(iter([large, *MATRICES]), client=client if on_cluster else None)
+    results = hkdask.solve_many(
+        iter([large, *MATRICES]), client=client if on_cluster else None, method="full"
+    )
     assert [result.cost for result in results] == [cost, *map(naive.optimum, MATRICES)]
 
 

@@ -48,7 +48,10 @@ def test_the_smallest_problems(gpu, n):
 
 
 def test_gr21(steps, shared_data):
-    assert hkdask.solve(hkdask.read(shared_data / "tsplib" / "gr21.tsp"), device="cuda").cost == 2707
+    assert (
+        hkdask.solve(hkdask.read(shared_data / "tsplib" / "gr21.tsp"), device="cuda", method="full").cost
+        == 2707
+    )
     assert steps == set(range(1, 11))
 
 
@@ -98,4 +101,4 @@ def test_dask_cuda_spills_results_to_the_host_and_to_disk(gpu, tmp_path):
 def test_the_command_solves_on_dask_cuda_workers(gpu, tmp_path):
     matrix, optimum = planted(0, 24)
     path = write_tsplib(tmp_path / "planted.atsp", matrix.tolist())
-    assert cli_json("solve", path, "--device", "cuda")["cost"] == optimum
+    assert cli_json("solve", path, "--method=full", "--device", "cuda")["cost"] == optimum

@@ -20,9 +20,9 @@ VICTIM = """
 import sys, hkdask, hkdask._full.stored.driver
 instance, store, prev = hkdask.read(sys.argv[1]), sys.argv[2], sys.argv[3] == "True"
 for _ in range(2):
-    seconds = hkdask.solve(instance, store=f"{store}-trial{_}", prev=prev).seconds
+    seconds = hkdask.solve(instance, store=f"{store}-trial{_}", prev=prev, method="full").seconds
 print(seconds, flush=True)
-hkdask.solve(instance, store=store, prev=prev)
+hkdask.solve(instance, store=store, prev=prev, method="full")
 sys.stdin.read()
 """
 
@@ -38,7 +38,11 @@ def test_kill_9_at_a_random_moment(tmp_path, seed):
         victim.kill()
     assert victim.returncode == -signal.SIGKILL
     # Killed before there was a record, a store does not know its problem yet.
-    result = hkdask.resume(store) if (store / "zarr.json").exists() else hkdask.solve(matrix, store=store)
+    result = (
+        hkdask.resume(store)
+        if (store / "zarr.json").exists()
+        else hkdask.solve(matrix, store=store, method="full")
+    )
     print(f"resumed from stage {result.resumed_from}")
     assert result.cost == expected
 
@@ -48,6 +52,7 @@ def test_a_signal_stops_cleanly_and_prints_the_command_that_resumes(tmp_path, nu
     matrix, expected = planted(0, 25)
     store = tmp_path / "my run"
     command = [*COMMAND, "solve", write_tsplib(tmp_path / "problem", matrix), "--store", store, "--threads=1"]
+    command.append("--method=full")
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         next(line for line in process.stderr if line.startswith("stage 6/"))
         process.send_signal(number)

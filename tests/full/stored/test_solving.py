@@ -120,19 +120,21 @@ def test_the_plan_bounds_the_disk(tmp_path, prev):
         instance,
         store=tmp_path,
         prev=prev,
+        method="full",
         progress=lambda *_: sizes.append(LocalFolder(tmp_path).used_bytes()),
     )
     assert 0.9 * planned < max(sizes) <= planned
 
 
 def test_too_little_disk_is_refused_before_anything_is_made(tmp_path, monkeypatch):
-    monkeypatch.setattr(LocalFolder, "free_bytes", lambda _: 10**9)
-    with pytest.raises(hkdask.ResourceError, match=r"(?s)GB of disk, and 1 GB is available.*--no-prev"):
-        hkdask.solve(random_instance(30, 0), store=tmp_path / "store")
+    monkeypatch.setattr(LocalFolder, "free_bytes", lambda _: 6 * 10**9)
+    with pytest.raises(hkdask.ResourceError, match=r"(?s)GB of disk, and 6 GB is available.*--no-prev"):
+        hkdask.solve(random_instance(30, 0), store=tmp_path / "store", method="full")
     assert not (tmp_path / "store").exists()
 
 
-def test_the_plan_says_when_a_store_would_help(tmp_path):
+def test_the_plan_says_when_a_store_would_help(tmp_path, monkeypatch):
+    monkeypatch.setattr(LocalFolder, "free_bytes", lambda _: 10**12)
     instance, limits = random_instance(32, 0), {"threads": 2, "memory_limit": "1GB"}
     assert "--store" in hkdask.plan(instance, **limits).reason
     assert hkdask.plan(instance, store=tmp_path, **limits).memory_bytes < 10**9
