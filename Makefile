@@ -7,7 +7,8 @@ BIN := $(VENV)/bin
 .PHONY: run test test-slow test-cuda test-deploy lint
 
 run: $(VENV)/.run
-	$(BIN)/hkdask solve examples/capitals28.tsp
+	$(BIN)/hkdask solve examples/capitals.csv
+	$(BIN)/hkdask solve examples/capitals28.csv --method full
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses=2 --dist=worksteal
