@@ -122,7 +122,7 @@ def resume(
     store: str | os.PathLike[str],
     *,
     time_limit: float | None = None,
-    client=None,
+    client: Any = None,
     device: str = "cpu",
     threads: int | None = None,
     memory_limit: int | str | None = None,

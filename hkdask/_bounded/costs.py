@@ -18,11 +18,13 @@ _FLOAT_BITS = 52
 
 @dataclass(frozen=True, eq=False)
 class Costs:
-    """A tour of cost c here costs `(offset + scale * c) * unit` to the user."""
+    """`decode` gives the user's cost of a tour."""
 
     matrix: np.ndarray  # without the edges that are too heavy to beat the known tour
     upper: int  # that tour's cost, or else what no tour can exceed
-    offset: int
+    least: int  # taken off every weight
+    no_road: tuple[int, int] | None  # then a weight that dwarfs all others, and the lighter one in its place
+    offset: int  # then a tour of cost `offset + scale * c` came to cost c
     scale: int
     unit: Fraction
     rounded: bool  # each weight is off by up to half a unit
@@ -44,7 +46,11 @@ class Costs:
 
     def decode(self, cost: int) -> int | float:
         """As the user counts it, rounded down."""
-        whole = self.offset + self.scale * cost - self.rounded * len(self.matrix)
+        whole = self.offset + self.scale * cost
+        if self.no_road is not None:
+            count, rest = divmod(whole, self.no_road[1])
+            whole = count * self.no_road[0] + rest
+        whole += (self.least - self.rounded) * len(self.matrix)
         return whole if self.unit == 1 and not self.rounded else float(whole * self.unit)
 
     def is_coarse_for(self, weights: np.ndarray, tour: np.ndarray) -> bool:
@@ -76,16 +82,27 @@ def encode(weights: np.ndarray, tour: np.ndarray | None) -> Costs:
     least = int(values[edges].min()) if edges.any() else 0
     values = (values - least) * edges
     edges &= values <= _upper(values, tour)
-    values, scale = divide_out(values * edges)
-    offset, upper = least * len(values), _upper(values, tour)
+    values, no_road = _lightened(values * edges)
+    values, scale = divide_out(values)
+    offset, upper = 0, _upper(values, tour)
     if upper > _SMALL:
         # Tolls that differ for leaving and entering are a poor start for the bound, so they have to pay.
         tolled, added, factor = reduce(values, edges)
         if (less := _upper(tolled, tour)) < upper >> 4 or upper > _MOST:
-            values, offset, scale, upper = tolled, offset + scale * added, scale * factor, less
+            values, offset, scale, upper = tolled, scale * added, scale * factor, less
     upper = min(upper, _MOST)
     matrix = np.where(edges & (values <= upper), values, MISSING).astype(np.int64)
-    return Costs(matrix, upper, offset, scale, unit, rounded, size)
+    return Costs(matrix, upper, least, no_road, offset, scale, unit, rounded, size)
+
+
+def _lightened(values: np.ndarray) -> tuple[np.ndarray, tuple[int, int] | None]:
+    """A weight that outweighs any tour without it ranks tours alike, however heavy it is."""
+    top = int(values.max())
+    others = np.where(values == top, 0, values)
+    enough = sum(others.max(axis=1).tolist()) + 2 * len(values)  # by more than any tolerance
+    if top <= 2 * enough:
+        return values, None
+    return np.where(values == top, enough, others), (top, enough)
 
 
 def _size(weights: np.ndarray, tour: np.ndarray) -> float:

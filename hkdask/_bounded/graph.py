@@ -18,14 +18,14 @@ _NO_CUTS = {
 }
 
 
-def whole_graph(costs: np.ndarray, upper: int, depot: int) -> Graph:
-    """Every edge, for tours up to `upper`. It has no clusters, ranks or cuts yet."""
-    n, directed, present = len(costs), not (costs == costs.T).all(), costs != MISSING
+def whole_graph(costs: np.ndarray, limit: int, depot: int) -> Graph:
+    """Every edge within a limit. It has no clusters, ranks or cuts yet."""
+    n, directed, present = len(costs), not (costs == costs.T).all(), (costs != MISSING) & (costs <= limit)
     # Edges in a row have different cities, or each would wait for the one before in the tree's kernel.
     tail, head = np.nonzero(present if directed else np.triu(present))
     order = np.argsort((head - tail).astype(np.int16), kind="stable")
     tail, head = tail[order], head[order]
-    cost, shift = costs[tail, head], WEIGHT_BITS - upper.bit_length()
+    cost, shift = costs[tail, head], WEIGHT_BITS - limit.bit_length()
     tail, head = tail.astype(np.uint16), head.astype(np.uint16)
     return Graph(
         tail=tail,
@@ -118,7 +118,7 @@ def twins(costs: np.ndarray) -> np.ndarray:
 def in_order(graph: Graph, lowest_twin: np.ndarray, keys: np.ndarray) -> Graph:
     """The graph with one order for identical cities and, if it is undirected, one direction for each tour."""
     n, depot = len(graph.rank), graph.depot
-    twin, latest = np.full(n, n), {}
+    twin, latest = np.full(n, n), dict[int, int]()
     for city, lowest in enumerate(lowest_twin.tolist()):
         if city != depot:
             twin[city], latest[lowest] = latest.get(lowest, n), city

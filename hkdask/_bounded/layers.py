@@ -43,7 +43,7 @@ def narrowed(parts: list[Layer], width: int) -> tuple[Layer, int]:
     if len(parts) == 1 and len(parts[0].states) <= width:
         return parts[0], -1
     slack = np.concatenate([part.states[:, SLACK] for part in parts])
-    dropped = np.argsort(-slack, kind="stable")[width:] if len(slack) > width else []
+    dropped = np.argsort(-slack, kind="stable")[width:] if len(slack) > width else slack[:0]
     kept = np.ones(len(slack), bool)
     kept[dropped] = False
     layer = Layer(*(np.empty((min(width, len(slack)), array.shape[1]), array.dtype) for array in parts[0]))

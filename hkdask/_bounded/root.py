@@ -86,9 +86,9 @@ def raise_bound(
     return Root(graph, layer.tolls[0], limit, int(layer.states[0, SLACK]), keys, tree)
 
 
-def first_root(costs: np.ndarray, upper: int, limit: int, effort: Effort) -> Root:
+def first_root(costs: np.ndarray, limit: int, effort: Effort) -> Root:
     """With no tolls yet. The depot is a lonely city, which has few good ways out."""
-    nearest = np.sort(np.where(costs == MISSING, upper, costs), axis=1)[:, :_NEAR]
-    graph = whole_graph(costs, upper, depot=int(nearest.sum(axis=1, dtype=float).argmax()))
+    nearest = np.sort(np.where(costs == MISSING, limit, costs), axis=1)[:, :_NEAR]
+    graph = whole_graph(costs, limit, depot=int(nearest.sum(axis=1, dtype=float).argmax()))
     root = raise_bound(graph, np.zeros(len(costs) + graph.entering, np.float32), limit, effort)
     return root if root.slack < 0 else replace(root, graph=with_clusters(graph, root.tree[:-1]))

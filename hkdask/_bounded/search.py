@@ -7,6 +7,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
+
+from hkdask._bounded.costs import MISSING
 from hkdask._bounded.cuts.rounds import Cutter
 from hkdask._bounded.effort import KICK_SECONDS, Effort
 from hkdask._bounded.graph import twins
@@ -21,6 +24,7 @@ _TRIAL_EDGES = 12  # a city, and half as many again if they are directed
 _MOST_CUT_EDGES = 12_000
 _WIDER = 4
 _FIRST_REACH = 0.004  # of the bound
+_FAR = 4096
 _KICKING = 0.1  # of a sweep's work
 
 
@@ -62,14 +66,17 @@ class Search:
     def _from_the_root(self) -> None:
         root, standing = self._first_root(), self.standing
         edges = _TRIAL_EDGES * (len(standing.weights) + root.graph.entering // 2)
-        while not standing.is_settled:
+        while standing.lower <= min(root.limit, standing.limit):
             root = self._proved(root.within(standing.limit))
             self._settle(root.with_about(edges, standing.lower))
             edges *= 2
 
     def _first_root(self) -> Root:
         standing, costs, effort = self.standing, self.standing.costs, self._effort
-        root = self._proved(first_root(costs.matrix, costs.upper, standing.limit, effort))
+        # Bounds are only as fine as the limit is low, and a poor tour may have left it far too high.
+        lightest = np.where(costs.matrix == MISSING, costs.upper, costs.matrix).min(axis=1)
+        limit = min(standing.limit, _FAR * max(sum(lightest.tolist()), standing.lower, _FAR))
+        root = self._proved(first_root(costs.matrix, limit, effort))
         if root.slack >= 0:
             root = self._proved(raise_bound(root.graph, root.tolls, root.limit, effort, steps=20, patience=3))
         if root.slack >= 0:
@@ -78,7 +85,7 @@ class Search:
             root = self._proved(root.within(standing.limit) if standing.limit < root.limit else root.pruned())
         if root.slack >= 0:
             root = self._proved(raise_bound(root.graph, root.tolls, root.limit, effort, steps=50, patience=5))
-        return root if standing.is_settled else root.pruned()
+        return root.pruned()
 
     def _proved(self, root: Root) -> Root:
         self.standing.prove(root.lower)

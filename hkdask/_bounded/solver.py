@@ -10,7 +10,7 @@ from hkdask._base.errors import TimeUp
 from hkdask._base.text import format_gap, format_weight
 from hkdask._bounded.costs import legs_of
 from hkdask._bounded.effort import Effort
-from hkdask._bounded.ends import with_one_depot, with_split_depot
+from hkdask._bounded.ends import weights_to_search, with_one_depot
 from hkdask._bounded.search import Search, TooWide
 from hkdask._bounded.standing import Standing
 from hkdask._bounded.tasks import Bounder
@@ -29,7 +29,7 @@ class BoundedRun:
     def __init__(self, problem: Problem, options: Options, workers: Workers) -> None:
         self._problem, self._options, self._effort = problem, options, Effort()
         self._bounder = Bounder(self._effort, workers.for_stages, workers.memory, options.most_width)
-        self._weights = with_split_depot(problem.matrix)
+        self._weights, self._added = weights_to_search(problem)
         self._search: Search | None = None
         self._watchers: list[Callable[[Search], None]] = [self._report] if options.progress else []
         self._reported, self._first_gap, self._done = -math.inf, 0.0, 0.0
@@ -37,6 +37,8 @@ class BoundedRun:
 
     def run(self, deadline: float = math.inf, most_work: float = math.inf) -> None:
         """Until the proof, or the time, the work or the memory is used up."""
+        if len(self._weights) == 1:
+            return
         compile_kernels()
         effort, options = self._effort, self._options
         effort.deadline, effort.most_work = deadline, most_work
@@ -58,6 +60,8 @@ class BoundedRun:
     def outcome(self) -> Outcome | None:
         """The best tour so far, if there is one."""
         search = self._search
+        if len(self._weights) == 1:
+            return Outcome([0], 0, method="bounded")
         if search is None or search.standing.tour is None:
             return None
         standing, costs = search.standing, search.standing.costs
@@ -67,9 +71,9 @@ class BoundedRun:
             if costs.rounded
             else costs.decode(standing.upper)
         )
-        lower = None if standing.is_settled else min(costs.decode(search.lower), cost)
+        lower = None if standing.is_settled else min(costs.decode(search.lower), cost) - self._added
         tour = with_one_depot(standing.tour.tolist(), len(self._problem.matrix))
-        return Outcome(tour, cost, self._bounder.executor_name, 0, "bounded", lower)
+        return Outcome(tour, cost - self._added, self._bounder.executor_name, 0, "bounded", lower)
 
     def _report(self, search: Search) -> None:
         assert self._options.progress is not None
@@ -89,7 +93,7 @@ class BoundedRun:
 
     @property
     def is_settled(self) -> bool:
-        return self._search is not None and self._search.standing.is_settled
+        return len(self._weights) == 1 or (self._search is not None and self._search.standing.is_settled)
 
     @property
     def holds_optimum(self) -> bool:

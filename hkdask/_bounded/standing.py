@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from hkdask._base.errors import HkdaskError
 from hkdask._bounded.costs import encode, legs_of
 from hkdask._bounded.effort import KICK_SECONDS, Effort
 from hkdask._bounded.kernels.layout import Graph
@@ -51,6 +52,11 @@ class Standing:
 
     def offer(self, tour: np.ndarray) -> None:
         cost = self.costs.of(tour)
+        if cost is not None and cost < self.lower:
+            raise HkdaskError(
+                "A tour costs less than a bound that was proved. This is a bug in hkdask or a hardware fault; "
+                "please report it."
+            )
         if cost is not None and cost < self.upper:
             self.tour, self.upper = from_zero(tour), cost
             if self.costs.is_coarse_for(self.weights, tour):

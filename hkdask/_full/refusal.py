@@ -10,7 +10,6 @@ from hkdask._base.sizes import format_bytes
 from hkdask._dask.resources import USABLE, Resources
 from hkdask._full.table.footprint import Disk, disk_bytes, widest_bytes
 from hkdask._full.table.schedule import Schedule
-from hkdask._model.instance import MOST_BOUNDED_CITIES
 from hkdask._store.folders import LocalFolder
 
 HOPELESS_CITIES = 46  # a layer of 200 TB
@@ -30,10 +29,8 @@ def refusal(
     if memory <= resources.memory and not no_disk:
         return ""
     if n > HOPELESS_CITIES:
-        # A path with two free ends is a tour of one more city.
-        way = _BOUNDED if n <= MOST_BOUNDED_CITIES + 1 else "use a branch-and-cut solver, such as Concorde"
         size = format_bytes(widest_bytes(schedule))
-        return f"{n} cities are beyond the full sweep: one layer of its table takes {size}.\nInstead, {way}."
+        return f"{n} cities are beyond the full sweep: one layer of its table takes {size}.\nInstead, {_BOUNDED}."
     ways = [_BOUNDED]
     if disk is not None and no_disk:
         need, room, lean = disk_bytes(schedule, disk.prev), disk.room or 0, disk_bytes(schedule, False)

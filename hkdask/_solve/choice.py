@@ -50,7 +50,7 @@ def choose(problem: Problem, options: Options, workers: Workers) -> Choice:
             "The bounded method has no GPU kernel: leave the device out, or choose the full sweep."
         )
     if method != "auto":
-        return bounded if method == "bounded" and n > 1 else full
+        return bounded if method == "bounded" else full
     if runs_inline(problem.matrix):
         return full
     named = workers.are_named or options.store is not None or options.device != "cpu"
@@ -84,6 +84,6 @@ def plan_solve(problem: Problem, options: Options, resources: Resources | None, 
     plan = plan_problem(problem, options, resources)
     try:
         choice = choose(problem, options, _Supposed(options, resources, named))
-    except ResourceError:
-        return plan
+    except ResourceError as error:
+        return replace(plan, reason=str(error))
     return plan if choice.full and not plan.fits else replace(plan, _approach=f"`solve` will use {choice}.")

@@ -76,7 +76,7 @@ class _Solve:
             )
         if choice.plan and not choice.bounded_work and choice.plan.seconds > _LONG_SECONDS:
             _log.info(
-                "The full sweep will take roughly %s. Most problems take under a second with --method bounded.",
+                "The full sweep will take roughly %s. With --method bounded it is often under a second.",
                 format_seconds(choice.plan.seconds),
             )
 

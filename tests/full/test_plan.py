@@ -90,10 +90,7 @@ def test_n_beyond_the_full_sweep_is_sent_to_the_bounded_method(n):
     assert "--store" not in str(refused.value)
 
 
-TAKEN_FOR_A_PATH = pytest.mark.xfail(strict=True, reason="the plan takes a tour of 257 for a path of 256")
-
-
-@pytest.mark.parametrize("n", [pytest.param(257, marks=TAKEN_FOR_A_PATH), 258, 2000])
+@pytest.mark.parametrize("n", [257, 258, 2000])
 def test_large_n_is_sent_to_branch_and_cut(n):
     assert not plan(n).fits
     assert "branch-and-cut" in str(plan(n))

@@ -74,7 +74,7 @@ class Programme:
     def _find_parity_cuts(self) -> int:
         x, rows, kinds, graph = self.x, self._rows, self._kinds, self.graph
         words, degrees = self._odd.shape[1], len(graph.rank) + graph.entering
-        width, slots = words + np.count_nonzero(kinds) // 64 + 1, np.empty_like(kinds)
+        width, slots = words + int(np.count_nonzero(kinds)) // 64 + 1, np.empty_like(kinds)
         sums, high = np.zeros((len(kinds), width), np.int64), _packed(x > 0.5, words)
         count = compiled(list_sums)(
             len(x), rows, kinds, self._slack, high, self._odd, self._known, slots, sums
