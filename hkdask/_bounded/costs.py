@@ -62,7 +62,7 @@ class Costs:
 
 def legs_of(matrix: np.ndarray, tour: np.ndarray) -> list[int | float]:
     legs: list[int | float] = matrix[tour, np.concatenate([tour[1:], tour[:1]])].tolist()
-    return legs
+    return legs if len(tour) > 1 else []
 
 
 def encode(weights: np.ndarray, tour: np.ndarray | None) -> Costs:

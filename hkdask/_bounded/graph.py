@@ -25,7 +25,12 @@ def whole_graph(costs: np.ndarray, limit: int, depot: int) -> Graph:
     tail, head = np.nonzero(present if directed else np.triu(present))
     order = np.argsort((head - tail).astype(np.int16), kind="stable")
     tail, head = tail[order], head[order]
-    cost, shift = costs[tail, head], WEIGHT_BITS - limit.bit_length()
+    return graph_of(n, tail, head, costs[tail, head], directed, depot, WEIGHT_BITS - limit.bit_length())
+
+
+def graph_of(
+    n: int, tail: np.ndarray, head: np.ndarray, cost: np.ndarray, directed: bool, depot: int, shift: int
+) -> Graph:
     tail, head = tail.astype(np.uint16), head.astype(np.uint16)
     return Graph(
         tail=tail,

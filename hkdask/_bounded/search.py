@@ -4,7 +4,6 @@ Every choice here depends on counts alone, and not on the time or the workers.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,12 +53,12 @@ class Search:
 
     def run(self) -> None:
         """Until the standing is settled, unless `TimeUp` or `TooWide` is raised."""
-        if self.sweep is not None:
-            with suppress(Reencoded):
-                self._widen(self.sweep)
         while not self.standing.is_settled:
             try:
-                self._from_the_root()
+                if self.sweep is not None:  # from a store
+                    self._widen(self.sweep)
+                else:
+                    self._from_the_root()
             except Reencoded:
                 self.pace = Pace()
 
@@ -142,11 +141,10 @@ class Search:
             sweep = sweep.advanced(self._bounder.bounded(sweep), self._bounder.most_children(sweep))
             self.sweep = sweep = sweep if self.pace.beam else sweep.as_proof()
             self._changed()
-        tour, lower = sweep.outcome()
+        (tour, lower), self.sweep = sweep.outcome(), None
         if tour is not None:
             self.standing.offer(tour)
         self.standing.prove(lower)
-        self.sweep = None
         self._changed()
 
     @property

@@ -38,6 +38,12 @@ class Standing:
         self.encoded_for, self.costs, self.lower = tour, costs, 0
         self.tour, self.upper = (None, costs.upper + 1) if cost is None else (tour, cost)
 
+    def restore(self, tour: np.ndarray | None, lower: int) -> None:
+        """As an earlier run left them, with these same costs."""
+        self.lower = lower
+        if tour is not None and (cost := self.costs.of(tour)) is not None:
+            self.tour, self.upper = tour, cost
+
     @property
     def limit(self) -> int:
         """The most that a better tour can cost."""
@@ -54,8 +60,8 @@ class Standing:
         cost = self.costs.of(tour)
         if cost is not None and cost < self.lower:
             raise HkdaskError(
-                "A tour costs less than a bound that was proved. This is a bug in hkdask or a hardware fault; "
-                "please report it."
+                "A tour costs less than a bound that was proved. This is a bug in hkdask or a hardware "
+                "fault; please report it."
             )
         if cost is not None and cost < self.upper:
             self.tour, self.upper = from_zero(tour), cost

@@ -72,6 +72,7 @@ def print_plan(plan: Plan, as_json: bool) -> None:
 
 
 def print_status(record: Record, used_bytes: int, as_json: bool) -> None:
+    best = record.result or record.search or {}
     status: dict[str, Any] = {
         "n": len(record.run["labels"]),
         "stages_done": record.stages_done,
@@ -80,13 +81,24 @@ def print_status(record: Record, used_bytes: int, as_json: bool) -> None:
         "cost": record.result and record.result["cost"],
         "prev": record.run["prev"],
         "disk_bytes": used_bytes,
+        "method": record.method,
+        "best_cost": best.get("cost"),
+        "lower_bound": best.get("lower_bound", best.get("cost")),
     }
     if as_json:
         print_json(status)
         return
     outcome = "no tour exists" if status["cost"] is None else f"cost {format_weight(status['cost'])}"
     click.echo(f"Problem  {status['n']} cities")
-    click.echo(f"Stages   {record.stages_done} of {record.stages} done")
+    click.echo(f"Method   {record.method}")
+    click.echo(
+        f"Stages   {record.stages_done} of {record.stages} done{' in this sweep' * bool(record.search)}"
+    )
+    if record.search and best["cost"] is not None:
+        cost, bound = best["cost"], best["lower_bound"]
+        click.echo(
+            f"Best     {format_weight(cost)}, bound {format_weight(bound)}, gap {format_gap(cost, bound)}"
+        )
     click.echo(f"Disk     {format_bytes(used_bytes)}, {'with' if status['prev'] else 'without'} prev")
     click.echo(f"Finished {f'yes: {outcome}' if status['finished'] else 'no'}")
 

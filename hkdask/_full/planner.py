@@ -32,6 +32,7 @@ def plan_problem(problem: Problem, options: Options, resources: Resources) -> Pl
         )
         return make_plan(len(matrix), sides, cell, resources)
     record = None if options.store is None else record_of(problem, folder_at(options.store))
+    record = record if record and record.method == "full" else None
     return plan_cells(
         cells_of(record) if record else encode(matrix, options.narrowest, tight=False),
         options,

@@ -30,7 +30,7 @@ def refusal(
         return ""
     if n > HOPELESS_CITIES:
         size = format_bytes(widest_bytes(schedule))
-        return f"{n} cities are beyond the full sweep: one layer of its table takes {size}.\nInstead, {_BOUNDED}."
+        return f"{n} cities are beyond the full sweep: one layer takes {size}.\nInstead, {_BOUNDED}."
     ways = [_BOUNDED]
     if disk is not None and no_disk:
         need, room, lean = disk_bytes(schedule, disk.prev), disk.room or 0, disk_bytes(schedule, False)

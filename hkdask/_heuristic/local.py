@@ -23,6 +23,8 @@ class LocalSearch:
 
     def prefer(self, promise: np.ndarray) -> None:
         """Seek new legs among each city's edges of least `promise`, which at first is their weight."""
+        if len(promise) < 5:
+            return
         compiled(list_neighbours)(_floats(promise), self._sides[0], self._near[0])
         if self._symmetric:
             self._near[1] = self._near[0]

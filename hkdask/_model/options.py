@@ -37,6 +37,7 @@ class Options:
     most_width: int | None = None
     good_tours: bool = True  # if not, the bounded method starts from the cities in their order
     cuts: bool = True
+    commit_share: float = 0.07  # of the bounded method's time
 
     def __post_init__(self) -> None:
         if self.device not in DEVICES:

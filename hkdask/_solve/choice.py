@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from hkdask._base.errors import InputError, ResourceError
+from hkdask._base.errors import InputError, ResourceError, StoreError
 from hkdask._base.sizes import format_seconds
 from hkdask._dask.choice import Workers
 from hkdask._dask.resources import Resources
@@ -14,6 +14,8 @@ from hkdask._full.refusal import HOPELESS_CITIES
 from hkdask._model.instance import MOST_BOUNDED_CITIES
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
+from hkdask._store.folders import folder_at
+from hkdask._store.record import record_of
 
 GIVE_UP_SECONDS = 60.0
 _TRIAL_SHARE = 0.1
@@ -44,8 +46,8 @@ def choose(problem: Problem, options: Options, workers: Workers) -> Choice:
             f"{problem.instance.n:,} cities are too many: hkdask takes up to {MOST_BOUNDED_CITIES}.\n"
             "Use a branch-and-cut solver, such as Concorde."
         )
-    method = options.method
-    if method == "bounded" and options.device != "cpu":
+    method = _method(problem, options)
+    if options.method == "bounded" and options.device != "cpu":
         raise InputError(
             "The bounded method has no GPU kernel: leave the device out, or choose the full sweep."
         )
@@ -62,6 +64,19 @@ def choose(problem: Problem, options: Options, workers: Workers) -> Choice:
         return bounded._replace(seconds=GIVE_UP_SECONDS if alone else limit)
     trial = 0 if named else _TRIAL_SHARE * plan.seconds
     return Choice(trial, True, limit, plan) if trial + plan.seconds <= limit else bounded
+
+
+def _method(problem: Problem, options: Options) -> str:
+    """A store goes on with the method that began it."""
+    record = None if options.store is None else record_of(problem, folder := folder_at(options.store))
+    if record is None or options.method == record.method:
+        return options.method
+    if options.method != "auto":
+        raise StoreError(
+            f"The store {folder.location} was begun with --method {record.method}. Resume it as it is, or "
+            "choose another store."
+        )
+    return record.method
 
 
 class _Supposed(Workers):

@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,27 +14,37 @@ from hkdask._model.instance import Instance
 from hkdask._model.problem import Problem
 from hkdask._store.folders import PARTIAL, Folder, failures_as
 
-NEWEST_FORMAT = 1
+METHODS = {1: "full", 2: "bounded"}  # each writes a format of its own
+NEWEST_FORMAT = max(METHODS)
 METADATA = "zarr.json"
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`run` never changes after a store is made. The other two say how far it has come."""
+    """`run` never changes after a store is made. The others say how far it has come."""
 
     format: int
     run: dict[str, Any]
     stages_done: int = 0
     result: dict[str, Any] | None = None
+    search: dict[str, Any] | None = None  # from format 2
 
-    @property
+    @cached_property
     def id(self) -> str:
-        text = json.dumps(self.run, sort_keys=True, separators=(",", ":"))
-        return hashlib.sha256(text.encode()).hexdigest()
+        return _digest(self.run)
 
     @property
     def stages(self) -> int:
         return int(self.run["stages"])
+
+    @property
+    def method(self) -> str:
+        return METHODS[self.format]
+
+    @property
+    def seal(self) -> str:
+        """A bound cannot be checked as a tour can, so this shows that it is the one that was written."""
+        return _digest([self.id, self.stages_done, self.result, self.search])
 
     def problem(self) -> Problem:
         run = self.run
@@ -50,8 +61,14 @@ class Record:
         return same_route and self.run["weights"] == listed(problem.instance.weights)
 
     def to_json(self) -> bytes:
-        state = {"stages_done": self.stages_done, "result": self.result}
+        state: dict[str, Any] = {"stages_done": self.stages_done, "result": self.result}
+        if self.format > 1:
+            state |= {"search": self.search, "seal": self.seal}
         return group_json({"hkdask": {"format": self.format, "id": self.id, **state, "run": self.run}})
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
 def described(problem: Problem) -> dict[str, Any]:
@@ -125,7 +142,11 @@ def require_record(folder: Folder) -> Record:
 
 
 def _parse(fields: dict[str, Any]) -> Record:
-    record = Record(fields["format"], fields["run"], fields["stages_done"], fields["result"])
+    record = Record(
+        fields["format"], fields["run"], fields["stages_done"], fields["result"], fields.get("search")
+    )
+    if record.method != "full" and record.seal != fields["seal"]:
+        raise ValueError("the record is not the one that was written")
     if record.id != fields["id"] or record.stages_done not in range(record.stages + 1):
         raise ValueError("the record contradicts itself")
     if record.result is not None and record.result != {"cost": None}:
