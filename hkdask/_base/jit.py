@@ -84,6 +84,7 @@ class _ClockStopper(event.Listener):
 event.register("numba:compiler_lock", _ClockStopper())
 
 
+@functools.cache
 def compiled(function: Callable[..., Any], variant: str = "") -> Any:
     """`function` as a serial kernel that releases the GIL. Call each variant with one signature only."""
     with _lock:

@@ -1,5 +1,6 @@
 """Building the `Graph` that the kernels read, and making it smaller."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,18 @@ _NO_CUTS = {
 def whole_graph(costs: np.ndarray, limit: int, depot: int) -> Graph:
     """Every edge within a limit. It has no clusters, ranks or cuts yet."""
     n, directed, present = len(costs), not (costs == costs.T).all(), (costs != MISSING) & (costs <= limit)
-    # Edges in a row have different cities, or each would wait for the one before in the tree's kernel.
-    tail, head = np.nonzero(present if directed else np.triu(present))
+    tail, head, places = _pairs(n, directed)
+    if not (kept := present.take(places)).all():
+        tail, head, places = tail[kept], head[kept], places[kept]
+    return graph_of(n, tail, head, costs.take(places), directed, depot, WEIGHT_BITS - limit.bit_length())
+
+
+@functools.lru_cache(maxsize=8)
+def _pairs(n: int, directed: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Tails, heads and places in a matrix. Neighbours share no city, or each would wait for the last."""
+    tail, head = np.nonzero(~np.eye(n, dtype=bool) if directed else ~np.tri(n, dtype=bool))
     order = np.argsort((head - tail).astype(np.int16), kind="stable")
-    tail, head = tail[order], head[order]
-    return graph_of(n, tail, head, costs[tail, head], directed, depot, WEIGHT_BITS - limit.bit_length())
+    return tail[order], head[order], (tail * n + head)[order]
 
 
 def graph_of(
@@ -50,12 +58,13 @@ def graph_of(
 
 
 def with_edges(graph: Graph, kept: np.ndarray) -> Graph:
+    kept = kept.nonzero()[0]
     tail, head = graph.tail[kept], graph.head[kept]
     edge_of = _edge_of(len(graph.rank), tail, head, bool(graph.entering))
     fewer = graph._replace(
         tail=tail, head=head, cost=graph.cost[kept], weight=graph.weight[kept], edge_of=edge_of
     )
-    return with_cuts(fewer, graph.coefficients[kept])
+    return with_cuts(fewer, graph.coefficients.take(kept, 0))
 
 
 def with_cuts(graph: Graph, coefficients: np.ndarray) -> Graph:
@@ -63,11 +72,12 @@ def with_cuts(graph: Graph, coefficients: np.ndarray) -> Graph:
 
 
 def _edge_of(n: int, tail: np.ndarray, head: np.ndarray, directed: bool) -> np.ndarray:
-    edge_of, edges = np.full((n, n), -1, np.int32), np.arange(len(tail))
-    edge_of[tail, head] = edges
+    edge_of, edges = np.full(n * n, -1, np.int32), np.arange(len(tail), dtype=np.int32)
+    rows, columns = tail.astype(np.intp), head.astype(np.intp)
+    edge_of[rows * n + columns] = edges
     if not directed:
-        edge_of[head, tail] = edges
-    return edge_of
+        edge_of[columns * n + rows] = edges
+    return edge_of.reshape(n, n)
 
 
 def _cut_fields(coefficients: np.ndarray) -> dict[str, Any]:

@@ -33,14 +33,15 @@ class Root:
         graph, inner = self.graph, self.tree[:-2]
         inner = inner[np.argsort(self.keys[inner])]
         spared = linkage(graph, inner, self.keys[inner])[1]  # the tree's edge that would make way
-        spared[graph.depot] = self._second_lightest(graph.edge_of[graph.depot])
-        spared[:, graph.depot] = self._second_lightest(graph.edge_of[:, graph.depot])
-        rises: np.ndarray = self.keys - spared[graph.tail, graph.head]
+        spared[graph.depot] = second = self._second_lightest(graph.edge_of[graph.depot])
+        spared[:, graph.depot] = (
+            self._second_lightest(graph.edge_of[:, graph.depot]) if graph.entering else second
+        )
+        rises: np.ndarray = self.keys - spared.take(graph.tail.astype(np.intp) * len(spared) + graph.head)
         return rises
 
     def _second_lightest(self, edges: np.ndarray) -> int:
-        keys = np.sort(self.keys[edges[edges >= 0]])
-        return int(keys[:2][-1])
+        return int(sorted(self.keys[edges[edges >= 0]].tolist())[:2][-1])
 
     def with_edges(self, kept: np.ndarray) -> "Root":
         """Without edges that are not in the tree."""

@@ -17,7 +17,7 @@ from hkdask._bounded.standing import Reencoded, Standing
 from hkdask._bounded.sweep import Sweep, start_sweep
 from hkdask._bounded.tasks import Bounder
 
-_FEW_EDGES = 2.3  # a city. With so few, a narrow sweep is likely to be quicker than cuts
+_FEW_EDGES = 2  # a city. With so few, a narrow sweep is likely to be quicker than cuts
 _NARROW = 4
 _TRIAL_EDGES = 12  # a city, and half as many again if they are directed
 _MOST_CUT_EDGES = 12_000
@@ -80,7 +80,7 @@ class Search:
             root = self._proved(raise_bound(root.graph, root.tolls, root.limit, effort, steps=20, patience=3))
         if root.slack >= 0:
             standing.prefer(root.graph, root.rises())
-            standing.kick(len(costs.matrix) // 2)
+            standing.kick(len(costs.matrix) // 4)
             root = self._proved(root.within(standing.limit) if standing.limit < root.limit else root.pruned())
         if root.slack >= 0:
             root = self._proved(raise_bound(root.graph, root.tolls, root.limit, effort, steps=50, patience=5))

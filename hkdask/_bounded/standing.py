@@ -28,7 +28,7 @@ class Standing:
         self.weights, self._effort = weights, effort
         self._local = LocalSearch(weights) if searching else None
         if first is None and self._local is not None:
-            first = self._local.tour(kicks=len(weights) // 5)
+            first = self._local.tour(kicks=len(weights) // 8)
         self.encode_for(first)
 
     def encode_for(self, tour: np.ndarray | None) -> None:

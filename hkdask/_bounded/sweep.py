@@ -22,6 +22,7 @@ from hkdask._bounded.layers import Layer, bounded, first_layer, in_weight_units,
 from hkdask._bounded.root import Root
 
 _STEPS, _PATIENCE = 12, 3
+_WIDE = 256  # from this width, twice the steps save more states than they cost
 _OVERSHOOT = 0.05  # of the root's slack
 
 
@@ -112,7 +113,10 @@ class Sweep(NamedTuple):
 
 def start_sweep(root: Root, lowest_twin: np.ndarray, width: int) -> Sweep:
     graph = in_order(root.graph, lowest_twin, root.keys)
-    scratch, ascent = scratch_for(graph), Ascent(_STEPS, _PATIENCE, 1 + _OVERSHOOT * root.slack)
+    scratch, ascent = (
+        scratch_for(graph),
+        Ascent(_STEPS << (width >= _WIDE), _PATIENCE, 1 + _OVERSHOOT * root.slack),
+    )
     layer = bounded(graph, scratch, ascent._replace(steps=1), root.limit, first_layer(graph, root.tolls))[0]
     return Sweep(graph, scratch, ascent, root.limit, width, layer)
 

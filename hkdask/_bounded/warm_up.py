@@ -1,5 +1,6 @@
 """Compiling all of the method's kernels at once, the first time that it is used after an install."""
 
+import functools
 import os
 import subprocess
 import sys
@@ -21,6 +22,7 @@ _N = 6
 _COSTS = 1 - 2 * np.eye(_N, dtype=np.int64)
 
 
+@functools.cache
 def compile_kernels() -> None:
     """Numba compiles one function at a time in a process, so a second one takes half, and fills the cache."""
     if jit.is_compiled(bound_states):

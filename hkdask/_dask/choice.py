@@ -4,10 +4,8 @@ import sys
 from dataclasses import replace
 from typing import Any
 
-import psutil
-
 from hkdask._dask.executor import Executor
-from hkdask._dask.machine import host_memory, local_resources
+from hkdask._dask.machine import host_memory, local_resources, total_memory
 from hkdask._dask.resources import Resources
 from hkdask._model.options import Options, as_bytes
 from hkdask._model.problem import Problem
@@ -21,7 +19,7 @@ class Workers:
 
     def might_hold(self, size: int) -> bool:
         """A quick look, which spares most large problems a plan."""
-        return _client_of(self.options) is not None or size <= psutil.virtual_memory().total
+        return _client_of(self.options) is not None or size <= total_memory()
 
     def resources(self) -> Resources:
         return choose_executor(self.options).resources()

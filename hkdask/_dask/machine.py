@@ -1,5 +1,6 @@
 """The cores and memory that this process may really use."""
 
+import functools
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -29,6 +30,11 @@ def _cgroup_limits(membership: Path, root: Path) -> Iterator[int]:
 
 def free_memory(membership: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")) -> int:
     return min([psutil.virtual_memory().available, *_cgroup_limits(membership, root)])
+
+
+@functools.cache
+def total_memory() -> int:
+    return psutil.virtual_memory().total
 
 
 def device_memory() -> int:

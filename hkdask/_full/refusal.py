@@ -4,9 +4,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-import psutil
-
 from hkdask._base.sizes import format_bytes
+from hkdask._dask.machine import total_memory
 from hkdask._dask.resources import USABLE, Resources
 from hkdask._full.table.footprint import Disk, disk_bytes, widest_bytes
 from hkdask._full.table.schedule import Schedule
@@ -43,7 +42,7 @@ def refusal(
     else:
         where = f" in each of {resources.workers} workers" if resources.workers > 1 else ""
         lack = f"{format_bytes(int(memory))} of memory{where}, and {format_bytes(resources.memory)}"
-        if memory <= USABLE * psutil.virtual_memory().total:
+        if memory <= USABLE * total_memory():
             ways.append("free some memory, or raise --memory-limit if one is set")
         ways += _with_a_store(stored()) if disk is None else ["use fewer --threads"] * (resources.threads > 1)
         ways.append("use a cluster with that much memory, with --scheduler")

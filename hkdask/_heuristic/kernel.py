@@ -13,7 +13,7 @@ from hkdask._base.jit import inlined
 TOUR, PLACE, MOVED, AWAKE, QUEUE, KEPT = range(6)
 ROWS = 6
 
-_KICK_SPAN = 30  # the longest stretch that a kick moves
+_KICK_SPAN = 16  # the longest stretch that a kick moves
 _PATIENCE = 40  # after so many kicks with no gain, a worse tour is taken
 
 

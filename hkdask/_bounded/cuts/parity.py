@@ -80,22 +80,29 @@ def score_sums(sums: Any, words: int, losing: Any, losses: Any, sized: Any, list
         lost[at], score[at], listed[count] = loss, USELESS, at
         count += loss < _NO_SLACK
     for at in range(len(sums)):
-        least = 1 << 62
-        for other in range(-1, count if lost[at] <= _MOST_LOSS else -1):  # first, the sum as it is
-            added, mask, size = listed[max(other, 0)] * (other >= 0), -(other >= 0), 0
-            if mask and (added == at or sums[at, words] & sums[added, words] & 1):
+        ours = sums[at]
+        if lost[at] > (_MOST_LOSS if ours[words] & 1 else _NO_SLACK):
+            continue
+        size = 0
+        for word in range(len(ours)):
+            size += count_ones(ours[word] & sized[word]) * (1 if word < words else _EDGES_PER_ROW)
+        for other in listed[:count]:
+            theirs, change = sums[other], 0
+            if other == at or ours[words] & theirs[words] & 1:
                 continue
-            for word in range(sums.shape[1]):
-                ones = count_ones((sums[at, word] ^ sums[added, word] & mask) & sized[word])
-                size += ones if word < words else ones * _EDGES_PER_ROW
-                if size >= least:
-                    break
-            if size < least:
-                least = size
-                for word in range(sums.shape[1]):
-                    sums[at, word] ^= sums[added, word] & mask
-                if sums[at, words] & 1:
-                    score[at] = (size + 1) / (1 - lost[at]) ** 2
+            shared = 0
+            for word in range(words):
+                shared |= ours[word] & theirs[word]
+            for word in range(len(ours) if shared else 0):
+                flipped = theirs[word] & sized[word]
+                ones = count_ones(flipped) - 2 * count_ones(flipped & ours[word])
+                change += ones if word < words else ones * _EDGES_PER_ROW
+            if change < 0:
+                size += change
+                for word in range(len(ours)):
+                    ours[word] ^= theirs[word]
+        if ours[words] & 1:
+            score[at] = (size + 1) / (1 - lost[at]) ** 2
 
 
 def write_cuts(x: Any, reverse: Any, sums: Any, slots: Any, rows: Any, kinds: Any, total: Any) -> int:

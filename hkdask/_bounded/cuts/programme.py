@@ -11,7 +11,7 @@ from hkdask._bounded.effort import Effort
 from hkdask._bounded.graph import with_cuts, with_edges
 from hkdask._bounded.kernels.layout import MOST_TOLL, Graph
 
-_CUTS_PER_ROUND = 20
+_CUTS_PER_ROUND = 14
 _SPARE_SLOTS = 100
 
 
@@ -68,7 +68,10 @@ class Programme:
         self._find_parity_cuts()
 
     def _find_subtours(self) -> int:
-        graph, room = self.graph, (self._flow, self._work, self._groups)
+        graph, room = (
+            self.graph,
+            (self._flow, self._work, self._groups, self.x.nonzero()[0].astype(np.uint32)),
+        )
         return int(compiled(find_subtours)(graph.tail, graph.head, self.x, self._rows, self._kinds, *room))
 
     def _find_parity_cuts(self) -> int:

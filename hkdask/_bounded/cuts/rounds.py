@@ -9,8 +9,8 @@ from hkdask._bounded.root import Root, raise_bound
 from hkdask._bounded.standing import Standing
 
 # Cuts have tailed off when so many rounds close less than this share of the gap.
-_ROUNDS, _LEAST_GAIN = 5, 0.05
-_SHRUNK = 0.5  # edges are ruled out each time that the gap shrinks to this share
+_ROUNDS, _LEAST_GAIN = 5, 0.1
+_SHRUNK = 0.4  # edges are ruled out each time that the gap shrinks to this share
 
 
 class Cutter:

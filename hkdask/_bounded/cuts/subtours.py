@@ -6,7 +6,7 @@ from hkdask._bounded.cuts.rows import FEASIBLE, FREE, NEW_SUBTOUR, TIGHT, VIOLAT
 
 
 def find_subtours(
-    tail: Any, head: Any, x: Any, rows: Any, kinds: Any, flow: Any, work: Any, groups: Any
+    tail: Any, head: Any, x: Any, rows: Any, kinds: Any, flow: Any, work: Any, groups: Any, support: Any
 ) -> int:
     """Write rows for sets that x crosses less than twice, and return how many. Tight sets get rows too.
 
@@ -19,7 +19,7 @@ def find_subtours(
         alive[city], owner[city], crossing[city] = city, city, 2
         for to in range(n):
             flow[city, to] = 0
-    for edge in range(edges):
+    for edge in support:
         flow[tail[edge], head[edge]] += x[edge]
         flow[head[edge], tail[edge]] += x[edge]
     broken = slot = one = 0
@@ -55,14 +55,16 @@ def find_subtours(
             slot += 1
         if slot == len(kinds) or not (is_broken or abs(crossing[kept] - 2) < FEASIBLE):
             continue
-        row, inside, used = rows[slot], 2 * size <= n, 0  # the smaller side makes the shorter row
-        size = size if inside else n - size
+        used = 0
+        for edge in support:
+            used += (owner[tail[edge]] == kept) & (owner[head[edge]] == kept)
+        if used < size and not is_broken:  # a path of whole edges says nothing that their bounds do not
+            continue
+        row, inside = rows[slot], 2 * size <= n  # the smaller side makes the shorter row
         for edge in range(edges):
             row[edge] = ((owner[tail[edge]] == kept) == inside) & ((owner[head[edge]] == kept) == inside)
-            used += row[edge] * (x[edge] > 0)
         for at in range(len(row) - edges - 1):
             row[edges + at] = WHOLE // 2 * ((owner[at - n * (at >= n)] == kept) == inside)
-        row[-1], broken = size - 1, broken + is_broken
-        # A path of whole edges says nothing that their bounds do not.
-        kinds[slot] = NEW_SUBTOUR if is_broken else TIGHT if used >= size else FREE
+        row[-1] = (size if inside else n - size) - 1
+        kinds[slot], broken = NEW_SUBTOUR if is_broken else TIGHT, broken + is_broken
     return broken
