@@ -21,6 +21,7 @@ BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parent / "experim
 _ENGINE = "workers", "prefix_bits", "cell", "memory_limit", "device"
 _SETTINGS: dict[str, tuple[str, ...]] = {
     "hkdask": (*_ENGINE, "store"),
+    "bounded": ("workers", "memory_limit"),
     "full-sweep": _ENGINE,
     "solve-many": ("workers", "device", "count"),
     "plain-io": ("store",),
@@ -93,6 +94,7 @@ class Figure:
     relative_to: dict[str, Any] = field(default_factory=dict)
     ylabel: str = ""
     log: bool = False
+    spread: bool = False
 
 
 @dataclass(frozen=True)
@@ -160,7 +162,7 @@ def _expand(sweep: dict[str, Any], quick: bool, tsplib: Path | None) -> list[Cas
 @functools.cache
 def _tsplib_files(folder: Path) -> dict[str, int]:
     sizes = {}
-    for path in sorted(path for path in folder.iterdir() if path.suffix in (".tsp", ".atsp")):
+    for path in sorted(path for path in folder.iterdir() if path.suffix in (".tsp", ".atsp", ".txt")):
         try:
             sizes[str(path)] = hkdask.read(path).n
         except InputError as error:

@@ -4,6 +4,7 @@ import itertools
 import math
 import statistics
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -44,8 +45,13 @@ def _name(row: Row, keys: list[str]) -> str:
     return ", ".join(Path(row[key]).name if key in bare else f"{key} = {row[key]}" for key in keys)
 
 
-def points(figure: Figure, rows: list[Row]) -> dict[str, Lines]:
-    """What a figure shows, by panel. Rows on one point, such as several seeds, give their median."""
+def points(
+    figure: Figure, rows: list[Row], summary: Callable[[list[float]], float] = statistics.median
+) -> dict[str, Lines]:
+    """What a figure shows, by panel. Rows on one point, such as several seeds, give their `summary`.
+
+    In a figure with the `spread`, a case that ran out of time counts as infinite.
+    """
     named = [
         figure.x,
         *figure.y.split("/"),
@@ -65,6 +71,8 @@ def points(figure: Figure, rows: list[Row]) -> dict[str, Lines]:
     found: Any = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
     for row in rows:
         y = _value(row, figure.y) if _matches(row, figure.where) else None
+        if figure.spread and row["status"] == "timeout" and _matches(row, figure.where):
+            y = math.inf
         if y and figure.relative_to:
             base = bases.get(tuple(row[key] for key in same))
             y = base / y if base else None
@@ -72,7 +80,7 @@ def points(figure: Figure, rows: list[Row]) -> dict[str, Lines]:
             panel = _name(row, [figure.panels]) if figure.panels else ""
             found[panel][_name(row, figure.series)][_number(row[figure.x])].append(y)
     return {
-        panel: {name: {x: statistics.median(ys) for x, ys in line.items()} for name, line in lines.items()}
+        panel: {name: {x: summary(ys) for x, ys in line.items()} for name, line in lines.items()}
         for panel, lines in found.items()
     }
 
@@ -95,7 +103,7 @@ def draw(figure: Figure, rows: list[Row], path: Path) -> bool:
     grid = canvas.subplots(lines_of_panels, columns, sharex=True, sharey=True, squeeze=False).ravel()
     names = list(dict.fromkeys(name for lines in panels.values() for name in lines))
     names.sort(key=lambda name: not name.startswith("hkdask"))  # so that it has one colour everywhere
-    handles = {}
+    handles, least, most = {}, points(figure, rows, min), points(figure, rows, max)
     for axes, panel in itertools.zip_longest(grid, panels):
         if panel is None:
             axes.set_visible(False)
@@ -105,6 +113,8 @@ def draw(figure: Figure, rows: list[Row], path: Path) -> bool:
             xs = sorted(line) if numeric else list(line)
             style = {"color": f"C{at % 10}", "marker": _MARKERS[at % 10], "linestyle": "-" if numeric else ""}
             (handles[name],) = axes.plot(xs, [line[x] for x in xs], markersize=5, **style)
+            if figure.spread:
+                _draw_spread(axes, least[panel][name], most[panel][name], style["color"])
             if numeric:
                 axes.xaxis.set_major_locator(MaxNLocator(integer=True))
             else:
@@ -117,6 +127,15 @@ def draw(figure: Figure, rows: list[Row], path: Path) -> bool:
     canvas.legend(handles.values(), handles.keys(), loc="outside right center", frameon=False)
     canvas.savefig(path, dpi=110)
     return True
+
+
+def _draw_spread(axes: Any, least: dict[float, float], most: dict[float, float], colour: str) -> None:
+    """A bar from the least to the most, and a triangle at the top where a case ran out of time."""
+    for x in least:
+        if most[x] < math.inf:
+            axes.plot([x, x], [least[x], most[x]], color=colour, alpha=0.4, linewidth=4)
+        else:
+            axes.plot([x], [1], "^", color=colour, clip_on=False, transform=axes.get_xaxis_transform())
 
 
 def _dress(axes: Any, figure: Figure, title: str) -> None:

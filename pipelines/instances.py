@@ -34,6 +34,7 @@ FAMILIES: dict[str, Callable[[int, int], hkdask.Instance]] = {
     "fractional": lambda n, seed: hkdask.Instance.from_points(_square(n, seed)),
     "clustered": _clustered,
     "lines": _lines,
+    "asymmetric": lambda n, seed: hkdask.Instance(np.random.default_rng(seed).integers(1, 1024, (n, n))),
 }
 
 

@@ -75,6 +75,8 @@ def _warm_up(setting: Setting) -> None:
     case = setting.case
     if case.method in ("hkdask", "full-sweep", "command") and case.store == "none":
         METHODS[case.method](setting)()
+    elif case.method == "bounded":  # a small problem would leave most of its kernels unloaded
+        METHODS[case.method](setting._replace(instance=make_instance("lines", 24, 0)))()
     elif case.method not in ("first-command", "plain-io", "m0-c", "m2-c"):
         small = replace(
             case,

@@ -15,7 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import hkdask
-from hkdask._dask.choice import choose_executor
+from hkdask._base import clock
+from hkdask._bounded.solver import BoundedRun
+from hkdask._dask.choice import Workers, choose_executor
 from hkdask._full.planner import plan_problem
 from hkdask._full.table.blocks import layer_cells
 from hkdask._full.table.cells import encode
@@ -81,6 +83,21 @@ def _hkdask(setting: Setting) -> Trial:
             "stage_seconds": json.dumps(stages),
             "stored_bytes": max(stored),
         }
+
+    return trial
+
+
+def _bounded(setting: Setting) -> Trial:
+    problem, options = Problem(setting.instance), replace(setting.options, method="bounded")
+
+    def trial() -> dict[str, Any]:
+        started = clock.now()
+        run = BoundedRun(problem, options, Workers(options))
+        run.run()
+        if not run.is_settled or (outcome := run.outcome()) is None:
+            raise Unsuited("no tour was proved")
+        cost = problem.answer(outcome.tour, outcome.cost)[2]
+        return {"cost": cost, "seconds": clock.now() - started, "trees": run.trees}
 
     return trial
 
@@ -212,6 +229,7 @@ def _function(solver: Callable[[np.ndarray, int], tuple[float, list[int]]]) -> C
 
 METHODS: dict[str, Callable[[Setting], Trial]] = {
     "hkdask": _hkdask,
+    "bounded": _bounded,
     "full-sweep": lambda setting: lambda: {"cost": full_sweep(setting.instance, setting.options)},
     "solve-many": _solve_many,
     "command": _command,

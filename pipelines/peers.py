@@ -21,18 +21,20 @@ def cp_sat(weights: np.ndarray, threads: int) -> tuple[float, list[int]]:
     """A circuit constraint over one Boolean for each arc."""
     from ortools.sat.python import cp_model
 
-    if weights.dtype.kind != "i":
-        raise ValueError("CP-SAT takes whole weights only")
+    factor = 1 if weights.dtype.kind == "i" else 100
+    if factor > 1 and not (np.isfinite(weights) & (np.rint(weights * factor) / factor == weights)).all():
+        raise ValueError("CP-SAT takes weights with up to two decimals only")
     model, cities = cp_model.CpModel(), range(len(weights))
     arcs = {(a, b): model.new_bool_var(f"{a}-{b}") for a in cities for b in cities if a != b}
     model.add_circuit([(*ends, used) for ends, used in arcs.items()])
-    model.minimize(sum(int(weights[ends]) * used for ends, used in arcs.items()))
+    model.minimize(sum(round(weights[ends] * factor) * used for ends, used in arcs.items()))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = threads
+    solver.parameters.linearization_level = 2  # for one worker, by far its best setting
     if (status := solver.solve(model)) != cp_model.OPTIMAL:
         raise RuntimeError(f"CP-SAT ended with {solver.status_name(status)}")
     following = dict(ends for ends, used in arcs.items() if solver.value(used))
     tour = [0]
     while following[tour[-1]]:
         tour.append(following[tour[-1]])
-    return solver.objective_value, tour
+    return solver.objective_value / factor, tour

@@ -1,6 +1,7 @@
 """Imported by the fork server, so that every case's process starts with its libraries ready."""
 
 import hkdask
+import hkdask._bounded.solver
 import hkdask._dask.cluster
 import hkdask._full.stored.driver
 import pipelines.measure  # noqa: F401

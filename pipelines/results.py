@@ -20,7 +20,7 @@ Row = dict[str, str]
 COLUMNS = [
     *CASE_FIELDS,
     *("family", "status", "cost", "seconds", "least_seconds", "most_seconds", "stage_seconds"),
-    *("peak_bytes", "moved_bytes", "stored_bytes", "table_bytes", "saved_percent", "relaxations"),
+    *("peak_bytes", "moved_bytes", "stored_bytes", "table_bytes", "saved_percent", "relaxations", "trees"),
     *("planned_seconds", "planned_bytes", "planned_moved_bytes", "note", "scheduler", "hardware", "versions"),
 ]
 _PACKAGES = "numpy", "numba", "dask", "distributed", "zarr", "python-tsp", "held-karp", "ortools", "dask-cuda"

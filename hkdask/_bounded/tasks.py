@@ -5,7 +5,10 @@ No state's bound depends on another's, so the ranges and the workers change noth
 
 import functools
 import uuid
+from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,11 +19,13 @@ from hkdask._bounded.sweep import Sweep
 from hkdask._dask.executor import Executor, Job
 from hkdask._dask.resources import PROCESS_BYTES
 
+T = TypeVar("T")
+
 _TREES_PER_STATE = 8  # typically
 _INLINE_SECONDS = 0.05  # between two looks at the clock
 _WIDE_SECONDS = 0.01  # a stage with less work stays inline,
 _PATIENCE_SECONDS = 0.2  # as do all until the search has had this much, so an easy one never waits for Dask
-_TASK_SECONDS = {"threads": (0.003, 0.1), "distributed": (0.04, 0.5)}  # the least and the most
+_TASK_SECONDS = {"threads": (0.003, 0.1), "distributed": (0.06, 0.5)}  # the least and the most
 _TASKS_PER_THREAD = 6
 _GRAPH_BYTES = 8_000_000  # a client warns of a larger one
 _CHILDREN = 4  # for each state of the widest layer
@@ -101,23 +106,39 @@ class Bounder:
         if len(children) < 2 * least or (threads == 1 and executor.name == "threads"):
             yield from self._inline(sweep, children, each)
             return
-        self.executor_name, wave = executor.name, max(self._room(sweep.graph) // 2, 2 * least)
+        self.executor_name, wave = executor.name, max(self._room(sweep.graph) // 4, 2 * least)
         if executor.name != "threads":
             graph_bytes = sum(field.nbytes for field in sweep.graph if isinstance(field, np.ndarray))
             wave = min(
                 wave, max(2 * least, int(_GRAPH_BYTES / (sum(_row_bytes(sweep.graph)) + graph_bytes / least)))
             )
-        for states in np.array_split(children, -(-len(children) // wave)):
-            rounds = max(
-                min(_TASKS_PER_THREAD, len(states) // (least * threads)), -(-len(states) // (most * threads))
-            )
+
+        def run(states: np.ndarray) -> list[tuple[Layer, int]]:
+            rounds = min(_TASKS_PER_THREAD, len(states) // (least * threads))
+            rounds = max(rounds, -(-len(states) // (most * threads)))
             ranges = np.array_split(states, min(rounds * threads, max(len(states) // least, 1)))
-            name, workers = f"bound_{sweep.stage + 1:03}-{uuid.uuid4().hex}", executor.workers()
+            name = f"bound_{sweep.stage + 1:03}-{uuid.uuid4().hex}"
             jobs = [
-                Job((name, at), _task(sweep, part), sweep.stage + 1, workers[at % len(workers)], work=1)
-                for at, part in enumerate(ranges)
+                Job((name, at), _task(sweep, part), sweep.stage + 1, work=1) for at, part in enumerate(ranges)
             ]
-            yield from executor.run([jobs], lambda _: self._effort.check(), pinned=False)
+            return executor.run([jobs], lambda _: self._effort.check(), pinned=False)
+
+        waves = np.array_split(children, -(-len(children) // wave))
+        for results in map(run, waves) if executor.name == "threads" else _overlapped(run, waves):
+            yield from results
+
+
+def _overlapped(run: Callable[[np.ndarray], T], waves: list[np.ndarray]) -> Iterator[T]:
+    """Two waves at a time, so that the workers have one while the other is sent or gathered."""
+    pool = ThreadPoolExecutor(2, "hkdask-wave")
+    try:
+        running = deque([pool.submit(run, waves[0])])
+        for wave in waves[1:]:
+            running.append(pool.submit(run, wave))
+            yield running.popleft().result()
+        yield running.popleft().result()
+    finally:
+        pool.shutdown(wait=False)  # an interruption need not wait for the cluster
 
 
 def _task(sweep: Sweep, children: np.ndarray) -> Callable[[], tuple[Layer, int]]:

@@ -16,7 +16,7 @@ class Job:
     key: Key
     function: Callable[..., Any]
     stage: int
-    worker: str
+    worker: str = ""  # if none is named, the next one that is free
     work: int = 0
     needs: list[Key] = field(default_factory=list)
 

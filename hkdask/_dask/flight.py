@@ -46,6 +46,8 @@ class Flight:
             "workers": {job.key: [job.worker] for job in jobs}.get,
             "allow_other_workers": not self._pinned,
         }
+        if not any(job.worker for job in jobs):
+            annotations = {"priority": priority.get}
         graph = HighLevelGraph({"jobs": MaterializedLayer(tasks, annotations)}, {"jobs": set()})
         watched = _watched(batch, tasks)
         for key, future in zip(watched, self._client.get(graph, list(watched), sync=False), strict=True):

@@ -100,3 +100,21 @@ def test_a_speed_up_is_the_baseline_of_the_same_instance_over_the_row():
     ]
     by_threads = dataclasses.replace(figure, series=["threads"])
     assert points(by_threads, both) == {"": {f"threads = {t}": {8: 2, 9: 4} for t in (1, 2)}}
+
+
+def test_a_case_that_ran_out_of_time_counts_against_the_median():
+    figure = config.Figure("time", "", spread=True)
+    cases = ("ok", "1"), ("timeout", ""), ("timeout", "")
+    found = [
+        {
+            "method": "bounded",
+            "instance": "random",
+            "n": "9",
+            "seed": "0",
+            "status": status,
+            "seconds": seconds,
+        }
+        for status, seconds in cases
+    ]
+    assert points(figure, found) == {"": {"bounded": {9: float("inf")}}}
+    assert points(figure, found, min) == {"": {"bounded": {9: 1}}}
