@@ -10,7 +10,7 @@ from hkdask._base.errors import HkdaskError, InputError, NoTourError, ResourceEr
 from hkdask._formats import read
 from hkdask._full.plan import Plan
 from hkdask._model.instance import Instance
-from hkdask._model.result import Result
+from hkdask._solve.result import Result
 from hkdask._version import __version__
 
 __all__ = [

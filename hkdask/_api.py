@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 from hkdask._base.errors import HkdaskError, InputError
@@ -10,10 +11,11 @@ from hkdask._full.plan import Plan
 from hkdask._model.instance import as_instance
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
-from hkdask._model.result import Result
-from hkdask._solve.choice import plan_solve
+from hkdask._solve.choice import check_size, plan_solve
 from hkdask._solve.many import solve_each
 from hkdask._solve.one import solve_problem
+from hkdask._solve.progress import as_function
+from hkdask._solve.result import Result
 from hkdask._store.folders import folder_at
 from hkdask._store.record import require_record
 
@@ -24,6 +26,7 @@ def solve(
     closed: bool | None = None,
     start: int | str | None = None,
     end: int | str | None = None,
+    revisit: bool = False,
     method: str = "auto",
     time_limit: float | None = None,
     client: Any = None,
@@ -32,16 +35,17 @@ def solve(
     prev: bool = True,
     threads: int | None = None,
     memory_limit: int | str | None = None,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Callable[[str, float], None] | bool | None = None,
 ) -> Result:
     """Find a provably shortest tour or path.
 
     Args:
-        problem: An `Instance`, or a square matrix as nested lists, an array or a DataFrame. Row i,
+        problem: An `Instance`, or whatever makes one, such as a square matrix or a networkx graph. Row i,
             column j is the weight from i to j; `inf` is "no edge", and the diagonal is ignored.
         closed: False asks for a path, which does not return. The default is a tour, unless there is an `end`.
         start, end: A position or a label. An end of a path that is not given is free. On a tour, `start`
             only says where to begin.
+        revisit: Let the route pass cities again, by the shortest ways. `Result.walk` has every step.
         method: "full" sweeps every cell, in a time that is known in advance, up to about 32 cities.
             "bounded" leaves out the paths that cannot win, for up to 256. "auto" picks one, or tries both.
         time_limit: Stop after so many seconds, with the best route so far: see `Result.optimal`. Without
@@ -56,7 +60,8 @@ def solve(
             halves of the tour are solved again.
         threads: Use the threaded scheduler rather than the active client, with this many threads.
         memory_limit: Likewise, and plan within this size, such as "4GB".
-        progress: Called now and then with the stage's name and the share of the work that is done.
+        progress: True for a progress bar, or a function to call now and then with the stage's name and the
+            share of the work that is done.
 
     Raises:
         InputError: The problem or an option cannot be used.
@@ -74,9 +79,11 @@ def solve(
         prev=prev,
         threads=threads,
         memory_limit=memory_limit,
-        progress=progress,
     )
-    return solve_problem(Problem.asked(as_instance(problem), closed, start, end), options)
+    check_size(len(problem) if isinstance(problem, list) else 0)  # before millions of cells are converted
+    asked = Problem.asked(as_instance(problem), closed, start, end, revisit)
+    with as_function(progress) as function:
+        return solve_problem(asked, replace(options, progress=function))
 
 
 def solve_many(
@@ -85,6 +92,7 @@ def solve_many(
     closed: bool | None = None,
     start: int | str | None = None,
     end: int | str | None = None,
+    revisit: bool = False,
     method: str = "auto",
     time_limit: float | None = None,
     client: Any = None,
@@ -110,7 +118,7 @@ def solve_many(
 
     def prepared(problem: Any) -> Problem | HkdaskError:
         try:
-            return Problem.asked(as_instance(problem), closed, start, end)
+            return Problem.asked(as_instance(problem), closed, start, end, revisit)
         except InputError as error:
             return error
 
@@ -126,7 +134,7 @@ def resume(
     device: str = "cpu",
     threads: int | None = None,
     memory_limit: int | str | None = None,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Callable[[str, float], None] | bool | None = None,
 ) -> Result:
     """Carry on the run in a store, or return its result if it has finished. The options are `solve`'s."""
     options = Options(
@@ -136,9 +144,9 @@ def resume(
         store=store,
         threads=threads,
         memory_limit=memory_limit,
-        progress=progress,
     )
-    return solve_problem(require_record(folder_at(store)).problem(), options)
+    with as_function(progress) as function:
+        return solve_problem(require_record(folder_at(store)).problem(), replace(options, progress=function))
 
 
 def plan(
@@ -147,6 +155,7 @@ def plan(
     closed: bool | None = None,
     start: int | str | None = None,
     end: int | str | None = None,
+    revisit: bool = False,
     method: str = "auto",
     time_limit: float | None = None,
     client: Any = None,
@@ -175,5 +184,5 @@ def plan(
     resources = None
     if client is None and (workers, threads, memory_limit) != (None, None, None):
         resources = local_resources(workers, threads, memory_limit, device, real=False)
-    asked = Problem.asked(as_instance(problem), closed, start, end)
+    asked = Problem.asked(as_instance(problem), closed, start, end, revisit)
     return plan_solve(asked, options, resources, named=client is not None or workers is not None)

@@ -43,7 +43,7 @@ def _flags():
     yield from (f"hkdask {flag}" for parameter in command_line.params for flag in parameter.opts)
     for name, command in command_line.commands.items():
         for parameter in command.params:
-            for flag in parameter.opts:
+            for flag in *parameter.opts, *parameter.secondary_opts:
                 yield f"hkdask {name} {flag}" + " VALUE" * (not getattr(parameter, "is_flag", True))
                 if isinstance(parameter.type, click.Choice):
                     yield from (f"hkdask {name} {flag} {choice}" for choice in parameter.type.choices)

@@ -29,12 +29,24 @@ def format_gap(cost: int | float, lower_bound: int | float) -> str:
     return f"{math.ceil(gap * 100) / 100:g}%"
 
 
+def _decimals(weights: list[int | float]) -> int:
+    """Up to two decimals stay as they are. Others are cut to four digits of the largest, or one decimal."""
+    for decimals in range(3):
+        if all(math.isclose(round(weight, decimals), weight, rel_tol=1e-12) for weight in weights):
+            return decimals
+    return max(1, 3 - math.floor(math.log10(max(map(abs, weights)))))
+
+
 def format_column(weights: list[int | float]) -> list[str]:
-    """Weights to one number of decimals: as few as they need, and at most 8 digits of the largest or 2."""
-    largest = max(map(abs, weights))
-    if not largest or all(isinstance(weight, int) for weight in weights):
-        return list(map(format_weight, weights))
-    most = max(2, 7 - math.floor(math.log10(largest)))
-    enough = (d for d in range(most) if all(round(weight, d) == round(weight, most) for weight in weights))
-    decimals = next(enough, most)
-    return [f"{weight:.{decimals}f}" for weight in weights]
+    """Weights for people, all to one number of decimals."""
+    decimals = 0 if all(isinstance(weight, int) for weight in weights) else _decimals(weights)
+    return [str(weight) if isinstance(weight, int) else f"{weight:.{decimals}f}" for weight in weights]
+
+
+def format_rounded(weight: int | float, unit: str = "", down: bool = False) -> str:
+    """A bound is rounded `down`, so that it stays true."""
+    (text,) = format_column([weight])
+    if down and isinstance(weight, float) and float(text) > weight + 1e-12 * abs(weight):
+        decimals = len(text.partition(".")[2])
+        text = f"{float(text) - 10**-decimals:.{decimals}f}"
+    return f"{text} {unit}".strip()

@@ -9,7 +9,7 @@ import numpy as np
 
 from hkdask._base import clock
 from hkdask._base.errors import HkdaskError, StoreError, TimeUp
-from hkdask._base.text import format_gap, format_weight
+from hkdask._base.text import format_gap, format_rounded
 from hkdask._bounded.costs import legs_of
 from hkdask._bounded.effort import Effort
 from hkdask._bounded.ends import weights_to_search, with_one_depot
@@ -152,7 +152,7 @@ class BoundedRun:
         self._first_gap = self._first_gap or outcome.cost - lower
         if self._effort.most_work == math.inf and self._first_gap:  # else the full sweep will start from 0
             self._done = max(self._done, 1 - (outcome.cost - lower) / self._first_gap)
-        text = f"{where}, best {format_weight(outcome.cost)}, gap {format_gap(outcome.cost, lower)}"
+        text = f"{where}, best {format_rounded(outcome.cost)}, gap {format_gap(outcome.cost, lower)}"
         self._options.progress(SEARCHING + text, self._done)
 
     @property

@@ -35,6 +35,7 @@ def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal's encoding lacks
     gc.set_threshold(100_000)  # importing Numba and Dask makes many objects, and no garbage
+    warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
     log = logging.getLogger("hkdask")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)

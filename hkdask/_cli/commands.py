@@ -22,14 +22,15 @@ from hkdask._cli.output import (
     print_result,
     print_status,
 )
-from hkdask._cli.progress import progress_display
 from hkdask._cli.request import Outputs, Request
 from hkdask._formats.common.choices import Choices
+from hkdask._model.instance import MAX_CITIES
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
-from hkdask._model.result import Result
 from hkdask._solve.many import solve_each
 from hkdask._solve.one import solve_problem
+from hkdask._solve.progress import progress_display
+from hkdask._solve.result import Result
 from hkdask._store.folders import failures_as, folder_at
 from hkdask._store.record import read_record, require_record
 from hkdask._version import __version__
@@ -48,6 +49,7 @@ def _run(
         show(result)  # first, so that nothing that fails later can lose it
         outputs.write(problem.instance, result)
 
+    outputs.check_for(problem.instance)
     options = replace(options, progress=(progress := progress_display()))
     with _resume_hint(options, backend), backend.workers_for(options, outputs.report) as workers:
         try:
@@ -112,7 +114,7 @@ def _how_to_resume(options: Options, backend: Backend) -> str:
 @flags.backend_flags
 @flags.json_flag
 def solve(request: Request, reading: Choices, outputs: Outputs, backend: Backend, as_json: bool) -> int:
-    """Solve the problem in each FILE: TSPLIB, a matrix or a list of points. "-" is standard input."""
+    """Solve the problem in each FILE: TSPLIB, a matrix, edges or points. "-" is standard input."""
     outputs.check(request.files, request.store)
     if len(request.files) > 1:
         return _run_many(request, reading, backend, as_json)
@@ -129,7 +131,7 @@ def solve(request: Request, reading: Choices, outputs: Outputs, backend: Backend
 def plan(request: Request, reading: Choices, backend: Backend, as_json: bool) -> None:
     """Show the memory, disk and time that solving FILE would take."""
     for file in request.files or [None]:
-        print_plan(backend.plan(request.problem(file, reading), request.options), as_json)
+        print_plan(backend.plan(request.problem(file, reading, MAX_CITIES), request.options), as_json)
 
 
 @hkdask.command()

@@ -69,6 +69,7 @@ request_flags = _together(
     click.option("--open", "open_path", is_flag=True, help="Find a path, which does not return."),
     click.option("--start", metavar="CITY", help="Begin here. CITY is a label, as printed."),
     click.option("--end", metavar="CITY", help="End here. Implies --open."),
+    click.option("--revisit", is_flag=True, help="Let the route pass cities again, by the shortest ways."),
     click.option(
         "--method",
         type=click.Choice(METHODS),
@@ -83,7 +84,8 @@ request_flags = _together(
     click.option("--missing", metavar="VALUE", help='A weight that means "no edge", such as -1; or none.'),
     click.option("--layout", type=click.Choice(LAYOUTS), help="What a table holds, if that is unclear."),
     click.option("--names", type=click.Choice(NAMES), help="Which axis of a table names the cities."),
-    click.option("--measure", metavar="KEY", help="Which matrix of a JSON file, such as durations."),
+    click.option("--measure", metavar="KEY", help="Which matrix or column of weights, such as durations."),
+    click.option("--directed/--undirected", default=None, help="Whether the edges of a list run one way."),
     click.option("--decimal", type=click.Choice(DECIMALS), help="The decimal mark, if that is unclear."),
     click.option("--encoding", metavar="NAME", help="The file's code page, such as cp1251."),
     click.option("--sheet", metavar="NAME", help="Which sheet of a workbook."),
@@ -92,6 +94,7 @@ request_flags = _together(
 )
 
 output_flags = _together(
+    click.option("--out", type=OutputPath(), help="Write the route as .csv, .json, .geojson, .gpx or .tour."),
     click.option("--tour", type=OutputPath(), help="Write the route as a TSPLIB tour file."),
     click.option("--plot", type=OutputPath(), help="Draw the route, as .png or .svg."),
     click.option("--report", type=OutputPath(), help="Write Dask's performance report, as HTML."),

@@ -16,10 +16,12 @@ from hkdask._base.errors import (
     StoreError,
     StoreFailure,
 )
-from hkdask._base.sizes import format_bytes, format_seconds
-from hkdask._base.text import format_column, format_gap, format_weight, printable
+from hkdask._base.sizes import format_bytes
+from hkdask._base.text import format_gap, format_weight, printable
+from hkdask._formats.writers import as_record
 from hkdask._full.plan import Plan
-from hkdask._model.result import Result
+from hkdask._model.itinerary import rows_of, verdict
+from hkdask._solve.result import Result
 from hkdask._store.record import Record
 
 FAILED, REFUSED, NO_TOUR, UNPROVED, INTERRUPTED = 1, 2, 3, 4, 130
@@ -44,23 +46,13 @@ def print_json(record: dict[str, Any]) -> None:
 
 def print_result(result: Result, as_json: bool, file: str | None = None) -> None:
     if as_json:
-        print_json({**vars(result), "n": result.n, "file": file})
+        print_json({**as_record(result), "file": file})
         return
-    names = result.labels + result.labels[:1] * (len(result.legs) == result.n)
-    *legs, total = "", *format_column([*result.legs, result.cost])
-    width = max(len(text) for text in (*legs, total, "Leg"))
-    click.echo(f"{'Stop':>5}  {'Leg':>{width}}  City")
-    for stop, (leg, name) in enumerate(zip(legs, names, strict=True)):
-        click.echo(f"{stop % result.n + 1:>5}  {leg:>{width}}  {printable(name)}")
-    click.echo(f"Total  {total:>{width}}")
-    kind = "tour" if result.closed else "path"
-    method = "the full sweep" if result.method == "full" else "bounds"
-    how = f"{format_seconds(result.seconds)} ({method}, {result.executor})"
-    if result.optimal:
-        click.echo(f"This is the shortest {kind}. Proved in {how}.")
-    else:
-        bound, gap = format_weight(result.lower_bound), format_gap(result.cost, result.lower_bound)
-        click.echo(f"Not proved after {how}. No {kind} costs less than {bound}: a gap of {gap}.")
+    rows = rows_of(result._instance, result)
+    width = max(len(leg) for _, leg, _ in rows)
+    for stop, leg, city in rows:
+        click.echo(f"{stop:>5}  {leg:>{width}}  {printable(city)}".rstrip())
+    click.echo(verdict(result._instance, result))
 
 
 def print_plan(plan: Plan, as_json: bool) -> None:

@@ -6,15 +6,15 @@ from pathlib import Path
 import click
 
 from hkdask._base.errors import InputError
-from hkdask._base.text import format_weight, printable
 from hkdask._cli.output import note
-from hkdask._formats import read
+from hkdask._formats import read_with_guesses
 from hkdask._formats.common.choices import Choices
-from hkdask._model.instance import Instance, random_instance
+from hkdask._formats.writers import check_output, tour_file
+from hkdask._model.instance import MOST_BOUNDED_CITIES, Instance, random_instance
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
-from hkdask._model.result import Result
 from hkdask._plot import check_plot, save_plot
+from hkdask._solve.result import Result
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Request:
     open_path: bool
     start: str | None
     end: str | None
+    revisit: bool
     method: str
     time_limit: float | None
     store: str | None
@@ -47,15 +48,19 @@ class Request:
             method=self.method, time_limit=self.time_limit, store=self.store, prev=not self.no_prev
         )
 
-    def problem(self, file: str | None, reading: Choices) -> Problem:
+    def problem(self, file: str | None, reading: Choices, most_cities: int = MOST_BOUNDED_CITIES) -> Problem:
         """The problem in a file, or else the random one. Says how it was read."""
-        instance = (
-            random_instance(self.random or 0, self.seed or 0) if file is None else read(file, **vars(reading))
-        )
+        guesses: list[str] = []
+        if file is None:
+            instance = random_instance(self.random or 0, self.seed or 0)
+        else:
+            instance, guesses = read_with_guesses(file, reading, most_cities)
         source = instance.name if file is None else "<stdin>" if file == "-" else file
-        note(f"{source}: {instance._reading}")
+        note("\nWarning: ".join([f"{source}: {instance._reading}", *guesses]))
         try:
-            return Problem.asked(instance, False if self.open_path else None, self.start, self.end)
+            return Problem.asked(
+                instance, False if self.open_path else None, self.start, self.end, self.revisit
+            )
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
 
@@ -64,17 +69,18 @@ class Request:
 class Outputs:
     """Files to write. All that can be checked is checked before the solve."""
 
+    out: Path | None
     tour: Path | None
     plot: Path | None
     report: Path | None
 
     @property
     def paths(self) -> list[Path]:
-        return [path for path in (self.tour, self.plot, self.report) if path is not None]
+        return [path for path in (self.out, self.tour, self.plot, self.report) if path is not None]
 
     def check(self, inputs: tuple[str, ...], store: str | None) -> None:
         if self.paths and len(inputs) > 1:
-            raise click.UsageError("--tour, --plot and --report take one FILE.")
+            raise click.UsageError("--out, --tour, --plot and --report take one FILE.")
         taken = [Path(name).resolve() for name in inputs]
         for path in self.paths:
             if path.resolve() in taken or (store and path.resolve().is_relative_to(Path(store).resolve())):
@@ -82,26 +88,16 @@ class Outputs:
             taken.append(path.resolve())
         if self.plot is not None:
             check_plot(self.plot)
+        self.check_for(None)
+
+    def check_for(self, instance: Instance | None) -> None:
+        if self.out is not None:
+            check_output(instance, self.out)
 
     def write(self, instance: Instance, result: Result) -> None:
+        if self.out is not None:
+            result.write(self.out)
         if self.tour is not None:
-            self.tour.write_text(_tour_file(instance, result), encoding="utf-8")
+            self.tour.write_text(tour_file(instance, result), encoding="utf-8")
         if self.plot is not None:
             save_plot(instance, result, self.plot)
-
-
-def _tour_file(instance: Instance, result: Result) -> str:
-    """TSPLIB numbers its nodes from 1, and has no way to mark a path but the comment."""
-    kind = "tour" if result.closed else "open path"
-    proof = "Optimal" if result.optimal else "Unproved"
-    lines = [
-        f"NAME : {printable(instance.name or 'hkdask')}.tour",
-        f"COMMENT : {proof} {kind} of length {format_weight(result.cost)}",
-        "TYPE : TOUR",
-        f"DIMENSION : {result.n}",
-        "TOUR_SECTION",
-        *(str(city + 1) for city in result.tour),
-        "-1",
-        "EOF",
-    ]
-    return "\n".join(lines) + "\n"

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from hkdask._base.errors import InputError
-from hkdask._formats.common.arrays import array_instance
+from hkdask._formats.common.arrays import array_instance, condensed_instance
 from hkdask._formats.common.choices import Choices
 from hkdask._formats.common.numbers import parse_number
-from hkdask._formats.common.source import check_cities
+from hkdask._formats.common.source import MAX_ROWS, check_cities
 from hkdask._model.instance import Instance
 
 
@@ -26,9 +26,10 @@ def parse_npy(data: bytes, source: str, choices: Choices) -> Instance:
         raise InputError(f"{source}: the header of this npy file is damaged") from None
     if dtype.kind not in "iuf" or dtype.itemsize > 8:
         raise InputError(f"{source}: the array holds {dtype} values: save it as integers or float64")
-    if len(shape) != 2 or min(shape) < 1:
+    if len(shape) not in (1, 2) or min(shape) < 1:
         raise InputError(f"{source}: the array must have rows and columns, but its shape is {shape}")
-    check_cities(max(shape), source)
+    if min(shape[1:], default=0) > 3 or shape[0] > MAX_ROWS:
+        check_cities(max(shape), source)
     body = data[file.tell() :]
     if len(body) != math.prod(shape) * dtype.itemsize:
         raise InputError(f"{source}: this npy file is cut short, or holds more than one array")
@@ -37,6 +38,8 @@ def parse_npy(data: bytes, source: str, choices: Choices) -> Instance:
         cells = array.astype(object)
         cells[np.isnan(array)] = None
     choices = _as_stored(choices, dtype)
+    if cells.ndim == 1:
+        return condensed_instance(cells, choices, lambda at: f"{source}, [{at}]", ["npy"])
     return array_instance(cells, None, choices, lambda row, column: f"{source}, [{row}, {column}]", ["npy"])
 
 

@@ -1,5 +1,6 @@
 """A problem to solve: weights, and names for the cities."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,7 +8,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from hkdask._base import headings
 from hkdask._base.errors import InputError
+from hkdask._model.graphs import as_matrix
 from hkdask._model.weights import as_weights, is_data_frame
 
 MOST_BOUNDED_CITIES = 256
@@ -20,7 +23,8 @@ _EARTH_RADIUS_KM = 6371.0088
 class Instance:
     """An immutable problem, in which ``weights[i, j]`` is the cost of going from city i to city j.
 
-    ``weights`` may be nested lists, an array or a DataFrame. ``inf`` is a missing edge, and the
+    ``weights`` may be nested lists, an array, a DataFrame, a networkx graph, a SciPy sparse array, a
+    ``pdist`` vector or a dict of dicts. ``inf`` is a missing edge, and the
     diagonal is ignored. ``labels`` default to a DataFrame's names, else to the positions.
     """
 
@@ -29,19 +33,25 @@ class Instance:
     name: str
     _points: np.ndarray | None = None  # for drawing only
     _geographic: bool = False  # the points are latitude and longitude in decimal degrees
+    _unit: str = ""  # of the weights, if it is known
     _reading: str = ""  # how a file was understood, in one line
 
     def __init__(self, weights: Any, labels: Iterable[object] | None = None, *, name: str = "") -> None:
         if is_data_frame(weights):
             weights, names = _align(weights)
             labels = names if labels is None else labels
+        elif type(weights) is not list:
+            weights, cities = as_matrix(weights)
+            labels = cities if labels is None else labels
         checked = as_weights(weights)
         self.__setstate__({"weights": checked, "labels": _as_labels(labels, len(checked)), "name": str(name)})
 
-    def _described(self, reading: str = "", points: Any = None, geographic: bool = False) -> "Instance":
+    def _described(
+        self, reading: str = "", points: Any = None, geographic: bool = False, unit: str = ""
+    ) -> "Instance":
         """This instance, which nobody else holds yet, with what only its maker knows."""
         drawn = None if points is None else np.array(points, np.float64)
-        self.__setstate__({"_reading": reading, "_points": drawn, "_geographic": geographic})
+        self.__setstate__({"_reading": reading, "_points": drawn, "_geographic": geographic, "_unit": unit})
         return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -69,17 +79,20 @@ class Instance:
         """Measure unrounded distances between points, one point to a row.
 
         ``euclidean`` takes 2 or 3 coordinates. ``haversine`` takes latitude and longitude in
-        decimal degrees, and gives kilometres.
+        decimal degrees, and gives kilometres. A DataFrame's headings say which columns those are.
         """
         if metric not in ("euclidean", "haversine"):
             raise InputError(f"unknown metric {metric!r}: use 'euclidean' or 'haversine'")
-        if labels is None and is_data_frame(points):
-            labels = _names(points.index)
         geographic = metric == "haversine"
+        if is_data_frame(points):
+            points, names = _by_headings(points, geographic)
+            labels = names if labels is None else labels
         coordinates = _as_points(points)
         upper = np.triu(_haversine(coordinates) if geographic else _euclidean(coordinates), 1)
         # Mirrored, because the solver tests symmetry to the last bit.
-        return cls(upper + upper.T, labels)._described(points=coordinates, geographic=geographic)
+        return cls(upper + upper.T, labels)._described(
+            points=coordinates, geographic=geographic, unit="km" * geographic
+        )
 
 
 def as_instance(problem: Any) -> Instance:
@@ -107,6 +120,26 @@ def _names(axis: Any) -> list[str] | None:
     names = list(axis)
     counts = all(isinstance(name, int) and name == position for position, name in enumerate(names))
     return None if counts else [str(name) for name in names]
+
+
+def _by_headings(frame: Any, geographic: bool) -> tuple[Any, list[str] | None]:
+    """A DataFrame's coordinates in their order, and its cities' names."""
+    titles, names = [str(title) for title in frame.columns], _names(frame.index)
+    axes = headings.axes(titles)
+    if not axes:
+        return frame, names
+    for axis in (axis for axis, found in axes.items() if len(found) > 1):
+        raise InputError(f"the columns {' and '.join(titles[at] for at in axes[axis])} could each be {axis}")
+    columns = [found[0] for found in axes.values()]
+    if "lat" not in axes and geographic:
+        warnings.warn("x is taken as the longitude, and y as the latitude.", stacklevel=3)
+        columns = columns[1::-1]
+    elif "lat" in axes and not geographic:
+        warnings.warn("Degrees are taken as a plane. For kilometres, pass metric='haversine'.", stacklevel=3)
+    named = [at for at, title in enumerate(titles) if headings.role(title) == "name"]
+    if names is None and named and len(set(cells := list(map(str, frame.iloc[:, named[0]])))) == len(cells):
+        names = cells
+    return frame.iloc[:, columns], names
 
 
 def _align(frame: Any) -> tuple[Any, list[str] | None]:
@@ -154,7 +187,7 @@ def _as_points(points: Any) -> np.ndarray:
         raise InputError(f"points must be rows of 2 or 3 coordinates, but their shape is {coordinates.shape}")
     if len(coordinates) > MAX_CITIES:
         raise InputError(
-            f"{len(coordinates):,} points are far too many for Held-Karp: "
+            f"{len(coordinates):,} points are far too many for hkdask: "
             "use a branch-and-cut solver such as Concorde"
         )
     if isinstance(points, np.ma.MaskedArray):

@@ -8,6 +8,7 @@ import difflib
 import math
 import sys
 import unicodedata
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
@@ -17,7 +18,8 @@ import numpy as np
 
 from hkdask._base.errors import HkdaskError, InputError, NoTourError
 from hkdask._base.text import printable
-from hkdask._model.instance import Instance
+from hkdask._model.instance import MOST_BOUNDED_CITIES, Instance
+from hkdask._model.revisits import every_step, shortest_ways
 from hkdask._model.weights import is_whole
 
 Legs = list[int] | list[float]
@@ -31,16 +33,37 @@ class Problem:
     closed: bool = True
     start: int | None = None
     end: int | None = None
+    direct: Instance | None = (
+        None  # with revisits: the user's own edges, of which `instance` has the shortest ways
+    )
 
     @classmethod
-    def asked(cls, instance: Instance, closed: bool | None, start: Any, end: Any) -> "Problem":
+    def asked(
+        cls, instance: Instance, closed: bool | None, start: Any, end: Any, revisit: bool = False
+    ) -> "Problem":
         """Check a user's choices. Each end is a position, a label or None."""
         start, end = _position(instance, "start", start), _position(instance, "end", end)
         if closed and end is not None:
             raise InputError("A closed tour ends at its start: leave the end out, or ask for an open path.")
         if start is not None and start == end and instance.n > 1:
             raise InputError("A path cannot start and end at one city: leave the end out for a closed tour.")
-        return cls(instance, end is None if closed is None else bool(closed), start, end)
+        closed = end is None if closed is None else bool(closed)
+        if not revisit or instance.n > MOST_BOUNDED_CITIES:
+            return cls(instance, closed, start, end)
+        ways = Instance(shortest_ways(instance)[0], instance.labels, name=instance.name)
+        ways._described(instance._reading, instance._points, instance._geographic, instance._unit)
+        return cls(ways, closed, start, end, instance)
+
+    def walk(self, route: list[int]) -> list[int]:
+        """Every step of a route, with the way home."""
+        stops = route + route[:1] * (self.closed and len(route) > 1)
+        return stops if self.direct is None else every_step(stops, shortest_ways(self.direct)[1])
+
+    def revisits_would_help(self) -> bool:
+        weights = self.instance.weights
+        if self.direct is not None or (weights < 0).any():
+            return False
+        return not (shortest_ways(self.instance)[0] == math.inf).any()
 
     @cached_property
     def _between(self) -> list[int]:
@@ -141,7 +164,19 @@ def _position(instance: Instance, role: str, city: Any) -> int | None:
         return None
     if isinstance(city, str):
         return _labelled(instance.labels, role, city)
-    if isinstance(city, bool) or not isinstance(city, Integral) or not 0 <= int(city) < instance.n:
+    is_position = not isinstance(city, bool) and isinstance(city, Integral) and 0 <= int(city) < instance.n
+    if str(city) in instance.labels and (labelled := instance.labels.index(str(city))) != (
+        city if is_position else -1
+    ):
+        if not is_position:
+            return labelled
+        warnings.warn(
+            f"{role}={city} is a position, that of {instance.labels[city]!r}. For the city with the "
+            f"label {city}, "
+            f"pass {role}={str(city)!r}.",
+            stacklevel=4,
+        )
+    if not is_position:
         raise InputError(
             f"The {role} must be a label, or a position from 0 to {instance.n - 1}, not {city!r}."
         )

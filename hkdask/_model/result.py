@@ -1,4 +1,4 @@
-"""What a solve returns."""
+"""What a method hands back, and the route that is made of it."""
 
 import math
 from dataclasses import dataclass, field
@@ -17,8 +17,8 @@ class Outcome(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
-    """A route. It is provably the shortest, unless a time limit came first."""
+class Route:
+    """The values of a `Result`."""
 
     cost: int | float
     """An exact `int` if all weights are whole numbers."""
@@ -41,8 +41,12 @@ class Result:
     """No route is shorter. Equal to `cost` if `optimal`."""
     method: str = field(default="full", compare=False)
     """"full" or "bounded": the one that gave the answer."""
+    walk: list[int] = field(default_factory=list, repr=False)
+    """Every step, with the way home. With revisits, it has the cities that are passed on the way."""
 
     def __post_init__(self) -> None:
+        if not self.walk:
+            object.__setattr__(self, "walk", self.tour + self.tour[:1] * (self.closed and self.n > 1))
         if self.optimal:
             object.__setattr__(self, "lower_bound", self.cost)
 

@@ -10,10 +10,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Affine2D
 
-from hkdask._base.text import format_weight
+from hkdask._base.text import format_rounded
 from hkdask._model.instance import Instance, count_cities
-from hkdask._model.result import Result
+from hkdask._model.result import Route
 from hkdask._plot.layout import Layout, lay_out
 from hkdask._plot.lettering import letter
 from hkdask._plot.placement import place_labels
@@ -21,6 +22,7 @@ from hkdask._plot.placement import place_labels
 # Lengths are in typographic points, which at 72 dots to the inch are also the figure's pixels.
 _DPI, _PNG_DPI = 72, 160
 _WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT = 620, 240, 560
+_ROOMY = 45  # cities
 _SIDE, _BELOW, _ABOVE = 64, 68, 56
 _ROUTE, _START, _END, _INK, _FAINT = "#3b7dbf", "#009e73", "#d55e00", "#1c2733", "#76818c"
 _STYLE = {
@@ -36,57 +38,80 @@ _STYLE = {
 }
 
 
-def render(instance: Instance, result: Result, *, svg: bool) -> bytes:
+def render(instance: Instance, result: Route, *, svg: bool) -> bytes:
     """The contents of an SVG file, else of a PNG file."""
     output = io.BytesIO()
     # The user's own settings are set aside: they could, for one, send names through TeX.
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # Such glyphs remain only in an SVG, where they are measured and not drawn.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        figure = _draw(instance, result, svg=svg)
+        figure, layout = Figure(dpi=_DPI), lay_out(instance)
+        FigureCanvasAgg(figure)
+        _draw(_frame(layout, figure), layout, instance, result, svg=svg)
+        figure.legend(loc="lower center", ncols=2, frameon=False)
         figure.savefig(output, format="svg" if svg else "png", dpi=_PNG_DPI, metadata={"Date": None})
     return output.getvalue()
 
 
-def _draw(instance: Instance, result: Result, *, svg: bool) -> Figure:
+def draw_on(axes: Axes | None, instance: Instance, result: Route) -> Axes:
+    """On a user's axes, or on those of a new figure that pyplot will show."""
     layout = lay_out(instance)
+    with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}):
+        if axes is None:
+            from matplotlib import pyplot
+
+            axes = _frame(layout, pyplot.figure(dpi=100))
+        else:
+            axes.update_datalim(layout.points)
+            axes.margins(0.12)
+            axes.set_aspect(layout.aspect, adjustable="datalim")
+            axes.autoscale_view()
+            axes.apply_aspect()
+            axes.set_autoscale_on(False)
+            axes.set_adjustable("box")
+        _draw(axes, layout, instance, result, svg=False)
+    return axes
+
+
+def _draw(axes: Axes, layout: Layout, instance: Instance, result: Route, *, svg: bool) -> None:
     (name, *labels), families = letter([instance.name, *instance.labels], svg=svg)
-    figure, axes = _frame(layout)
+    numbers = {city: f"stop {stop}" for stop, city in enumerate(result.tour, 1)}
     _scales(axes, layout)
-    route = layout.points[result.tour + result.tour[:1] if result.closed else result.tour]
+    route = layout.points[result.walk]
     _route(axes, route)
     _stops(axes, layout.points, result)
-    _labels(axes, layout.points, route, labels, families)
+    _labels(
+        axes, layout.points, route, [label or numbers[city] for city, label in enumerate(labels)], families
+    )
 
     kind = "tour of" if result.closed else "open path through"
-    summary = f"{kind} {count_cities(result.n)}, cost {format_weight(result.cost)}"
+    cost = format_rounded(result.cost, instance._unit)
+    summary = f"{kind} {count_cities(result.n)}, {cost if instance._unit else f'cost {cost}'}"
     proof = "shortest" if result.optimal else "unproved"
     heading = f"{name}: {proof} {summary}" if name else f"{proof.title()} {summary}"
     title = axes.set_title(heading, family=families, size=13, color=_INK, pad=26 if layout.note else 14)
-    title.set_fontsize(13 * min(1, (_WIDTH + _SIDE) / title.get_window_extent().width))
+    title.set_fontsize(13 * min(1, 1.1 * axes.bbox.width / title.get_window_extent().width))
     if layout.note:
         axes.annotate(layout.note, (0.5, 1), (0, 9), "axes fraction", "offset points", ha="center", size=10)
-    figure.legend(loc="lower center", ncols=2, frameon=False)
-    return figure
 
 
-def _frame(layout: Layout) -> tuple[Figure, Axes]:
+def _frame(layout: Layout, figure: Figure) -> Axes:
     """Axes whose size and limits are final, so that labels can be placed by measurement."""
     low, high = layout.points.min(axis=0), layout.points.max(axis=0)
     stretch = np.array([1, layout.aspect])
     span = (high - low) * stretch
     # Both leave room for the labels of the outermost cities.
-    room, margin = np.array([_WIDTH - 120, _MOST_HEIGHT - 70]), 70
+    growth = max(1, len(layout.points) / _ROOMY) ** 0.5  # which leaves each label its room
+    room, margin = np.array([_WIDTH * growth - 120, _MOST_HEIGHT * growth - 70]), 70
     unit = (span / room).max() or max(np.abs(low).max(), 1) / _WIDTH / 50
-    size = np.array([_WIDTH, max(span[1] / unit + margin, _LEAST_HEIGHT)])
+    size = np.array([_WIDTH * growth, max(span[1] / unit + margin, _LEAST_HEIGHT)])
     page = size + np.array([2 * _SIDE, _BELOW + _ABOVE])
-    figure = Figure(figsize=tuple(page / _DPI), dpi=_DPI)
-    FigureCanvasAgg(figure)
+    figure.set_size_inches(*page / _DPI)
     axes = figure.add_axes((_SIDE / page[0], _BELOW / page[1], size[0] / page[0], size[1] / page[1]))
     middle, half = (low + high) / 2, size * unit / stretch / 2
     axes.set_xlim(middle[0] - half[0], middle[0] + half[0])
     axes.set_ylim(middle[1] - half[1], middle[1] + half[1])
-    return figure, axes
+    return axes
 
 
 def _scales(axes: Axes, layout: Layout) -> None:
@@ -123,7 +148,7 @@ def _route(axes: Axes, route: np.ndarray) -> None:
     axes.add_collection(PolyCollection(heads, facecolors=_ROUTE, gid="arrows"), autolim=False)
 
 
-def _stops(axes: Axes, points: np.ndarray, result: Result) -> None:
+def _stops(axes: Axes, points: np.ndarray, result: Route) -> None:
     axes.plot(*points.T, "o", color=_INK, markersize=4.5, gid="cities")
     start, end = points[result.tour[0]], points[result.tour[-1]]
     axes.plot(*start, "o", color=_START, markersize=11, label="start", gid="start")
@@ -137,13 +162,15 @@ def _labels(
 ) -> None:
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.5}
     texts = [
-        axes.text(0, 0, label, family=families, color=_INK, ha="center", va="center", bbox=backing)
+        axes.text(0, 0, label, family=families, color=_INK, size=9, ha="center", va="center", bbox=backing)
         for label in labels
     ]
     sizes = np.array([text.get_window_extent().size for text in texts])
-    to_page, to_data = axes.transData.transform, axes.transData.inverted().transform
+    scale = _DPI / axes.figure.dpi
+    in_points = axes.transData + Affine2D().scale(scale)
+    to_page, to_data, sizes = in_points.transform, in_points.inverted().transform, sizes * scale
     cities = to_page(points)
-    centres = place_labels(cities, sizes, to_page(route), np.array(axes.bbox.extents))
+    centres = place_labels(cities, sizes, to_page(route), np.array(axes.bbox.extents) * scale)
     leaders = []
     for text, city, centre, size in zip(texts, cities, centres, sizes, strict=True):
         text.set_position(tuple(to_data(centre)))

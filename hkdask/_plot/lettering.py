@@ -1,5 +1,6 @@
 """Names as text that a picture can hold."""
 
+import warnings
 from collections.abc import Iterable
 
 from matplotlib import font_manager
@@ -12,16 +13,22 @@ _LONGEST = 36
 
 
 def letter(names: Iterable[str], *, svg: bool) -> tuple[list[str], list[str]]:
-    """The text to draw for each name, and the font families to draw it in."""
+    """The text to draw for each name, and the font families to draw it in. Empty if no font can."""
     # Surrogates and non-characters are not control characters, yet XML forbids them too.
     texts = [printable(name) for name in names]
     texts = [
         _escape(text, {c for c in text if "\ud800" <= c <= "\udfff" or c in "\ufffe\uffff"}) for text in texts
     ]
     families, missing = _fonts(set("".join(texts)))
-    if not svg:
-        # Empty boxes would make names look alike. An SVG leaves the choice of font to its viewer.
-        texts = [_escape(text, missing) for text in texts]
+    if missing and not svg:  # an SVG leaves the choice of font to its viewer
+        example = next(text for text in texts if missing & set(text))
+        warnings.warn(
+            f"No installed font has the script of {example}, so such stops are drawn as numbers. Save "
+            "the plot "
+            "as SVG, or install a font that has it.",
+            stacklevel=2,
+        )
+        texts = ["" if missing & set(text) else text for text in texts]
     return [_shorten(text) for text in texts], [*families, "sans-serif"]
 
 

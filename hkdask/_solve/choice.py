@@ -38,14 +38,18 @@ class Choice(NamedTuple):
         return f"the bounded method{limit}"
 
 
+def check_size(n: int) -> None:
+    if n > MOST_BOUNDED_CITIES:
+        raise ResourceError(
+            f"{n:,} cities are too many: hkdask takes up to {MOST_BOUNDED_CITIES}.\n"
+            "Use a branch-and-cut solver, such as Concorde."
+        )
+
+
 def choose(problem: Problem, options: Options, workers: Workers) -> Choice:
     n, limit = len(problem.matrix), math.inf if options.time_limit is None else options.time_limit
     full, bounded = Choice(0, True, limit), Choice(math.inf, False, limit)
-    if problem.instance.n > MOST_BOUNDED_CITIES:
-        raise ResourceError(
-            f"{problem.instance.n:,} cities are too many: hkdask takes up to {MOST_BOUNDED_CITIES}.\n"
-            "Use a branch-and-cut solver, such as Concorde."
-        )
+    check_size(problem.instance.n)
     method = _method(problem, options)
     if options.method == "bounded" and options.device != "cpu":
         raise InputError(

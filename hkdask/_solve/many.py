@@ -10,8 +10,8 @@ from hkdask._dask.executor import Job
 from hkdask._full.plan import INLINE_CITIES
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
-from hkdask._model.result import Result
 from hkdask._solve.one import solve_problem
+from hkdask._solve.result import Result
 
 Outcome = Result | HkdaskError
 

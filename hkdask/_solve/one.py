@@ -11,14 +11,15 @@ import numpy as np
 from hkdask._base import clock
 from hkdask._base.errors import NO_TOUR_FOUND, GaveUp, MemoryFailure, NoTourError, TimeUp, WeightsTooLarge
 from hkdask._base.sizes import format_seconds
-from hkdask._base.text import format_gap, format_weight
+from hkdask._base.text import format_gap, format_rounded
 from hkdask._dask.choice import Workers
 from hkdask._full.solver import solve_full
 from hkdask._model.instance import Instance
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
-from hkdask._model.result import Outcome, Result
+from hkdask._model.result import Outcome
 from hkdask._solve.choice import Choice, choose
+from hkdask._solve.result import Result
 
 if TYPE_CHECKING:
     from hkdask._bounded.solver import BoundedRun
@@ -35,6 +36,10 @@ def solve_problem(problem: Problem, options: Options, workers: Workers | None = 
         return solve.result()
     except KeyboardInterrupt as stop:
         stop.result = solve.best_so_far()  # type: ignore[attr-defined]
+        raise
+    except NoTourError as error:
+        if problem.revisits_would_help():
+            error.args = (f"{error}\nThere is one if cities may be passed again: use --revisit.",)
         raise
     except MemoryError as error:
         failure = MemoryFailure("Memory ran out, though the plan had room. Set a lower memory limit.")
@@ -109,7 +114,7 @@ class _Solve:
         found = "No route was found, and none is ruled out"
         if result is not None:
             gap = format_gap(result.cost, result.lower_bound)
-            found = f"The best route costs {format_weight(result.cost)}, with a gap of {gap}"
+            found = f"The best route costs {format_rounded(result.cost)}, with a gap of {gap}"
         error = GaveUp(f"Gave up on a proof {cause}. {found}.\n{way}.")
         error.result = result
         raise error
@@ -123,7 +128,7 @@ class _Solve:
 
     def _checked(self, outcome: Outcome) -> Result:
         route, legs, cost = self._problem.answer(outcome.tour, outcome.cost)
-        return Result(
+        result = Result(
             cost=cost,
             tour=route,
             labels=[self._problem.instance.labels[city] for city in route],
@@ -135,7 +140,10 @@ class _Solve:
             optimal=outcome.lower_bound is None,
             lower_bound=cost if outcome.lower_bound is None else min(outcome.lower_bound, cost),
             method=outcome.method,
+            walk=self._problem.walk(route),
         )
+        result._instance = self._problem.instance
+        return result
 
 
 def _until(deadline: float, options: Options) -> Options:

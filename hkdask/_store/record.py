@@ -49,8 +49,9 @@ class Record:
     def problem(self) -> Problem:
         run = self.run
         instance = Instance(unlisted(run["weights"]), run["labels"], name=run["name"])
-        instance._described(points=run["points"], geographic=run["geographic"])
-        return Problem(instance, run.get("closed", True), run.get("start"), run.get("end"))
+        instance._described(points=run["points"], geographic=run["geographic"], unit=run.get("unit", ""))
+        direct = Instance(unlisted(run["direct_weights"]), run["labels"]) if "direct_weights" in run else None
+        return Problem(instance, run.get("closed", True), run.get("start"), run.get("end"), direct)
 
     def is_of(self, problem: Problem) -> bool:
         """Names do not matter, nor where a closed tour is said to start."""
@@ -83,6 +84,8 @@ def described(problem: Problem) -> dict[str, Any]:
         "closed": problem.closed,
         "start": problem.start,
         "end": problem.end,
+        **({"unit": instance._unit} if instance._unit else {}),
+        **({"direct_weights": listed(problem.direct.weights)} if problem.direct else {}),
     }
 
 

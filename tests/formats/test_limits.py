@@ -13,6 +13,7 @@ import pytest
 
 from hkdask import InputError
 from tests.formats import samples
+from tests.formats.test_forms import FORMS
 
 
 def archive(sheet):
@@ -62,6 +63,7 @@ SEEDS = {
     "records": b'[{"name": "A", "x": 1, "y": 2}, {"name": "B", "x": 3, "y": 4}]',
     "objects": b'{"A": {"B": 1, "C": 2}, "B": {"A": 3, "C": 4}, "C": {"A": 5, "B": 6}}',
     "tsplib": samples.TSPLIB.encode(),
+    **{kind: text.encode() for kind, (text, _) in FORMS.items()},
     "npy": samples.npy(np.array(samples.WEIGHTS)),
     "gzip": gzip.compress(samples.TSPLIB.encode(), mtime=0),
     "xlsx": samples.workbook(Data=samples.MATRIX),
@@ -75,7 +77,7 @@ PIECES = [
     b"x",
 ]
 CHOICES = [
-    *({"layout": layout} for layout in ("matrix", "triangle", "points", "lonlat")),
+    *({"layout": layout} for layout in ("matrix", "triangle", "points", "lonlat", "edges", "condensed")),
     *({"names": names} for names in ("rows", "columns", "both", "none")),
     {"missing": -1},
     {"decimal": "comma"},
@@ -91,11 +93,11 @@ def mutate(data, rng):
     return data
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::UserWarning")
 @pytest.mark.parametrize("kind", SEEDS)
 def test_a_mutated_file_is_read_or_raises_input_error(read, kind):
     rng = random.Random(kind)
     assert read(SEEDS[kind]).n > 1
-    for _ in range(100 if kind == "xlsx" else 400):
+    for _ in range(100 if kind == "xlsx" or kind in FORMS else 400):
         with contextlib.suppress(InputError):
             read(mutate(SEEDS[kind], rng), **rng.choice(CHOICES))

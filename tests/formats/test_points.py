@@ -73,8 +73,6 @@ def test_repeated_points_and_names(read):
         ("name,lat,lomg\nA,1,2\nB,5,3\nC,1,1", "'lat' has no partner"),
         ("start_lat,start_lon,end_lat,end_lon\n1,2,3,4\n5,6,7,8", "could both be lat"),
         ("name,x,y\nA,1,2\nB,5,3\nTotal,6,5", "line 4, column 1: .* summary"),
-        ("from,to,km\nA,B,1\nB,C,2\nC,A,3\nA,C,3", "not a square matrix"),
-        ("from,to,km\n1,2,1\n2,3,2\n3,1,3\n1,3,3", "do not say which columns"),
     ],
 )
 def test_refusals(read, text, message):

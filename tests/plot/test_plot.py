@@ -12,6 +12,7 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
+import hkdask
 from hkdask import InputError, Instance, ResourceError, Result, read
 from hkdask._base.text import printable
 from hkdask._plot import check_plot, save_plot
@@ -167,12 +168,19 @@ def test_names_stay_text_whatever_the_settings(draw, tmp_path):
     assert "$a$ <b>: shortest tour of 8 cities, cost 14" in drawn
 
 
-def test_a_png_spells_out_a_glyph_that_no_font_has(draw, monkeypatch):
+def test_a_png_numbers_a_stop_that_no_font_can_name(draw, monkeypatch):
     fonts = matplotlib.font_manager.fontManager
     monkeypatch.setattr(fonts, "ttflist", [font for font in fonts.ttflist if font.name == "DejaVu Sans"])
-    drawn = words(draw(Instance(np.ones((8, 8)), NAMES), suffix="png"))
+    with pytest.warns(UserWarning, match="東京.*SVG"):
+        drawn = words(draw(Instance(np.ones((8, 8)), NAMES), suffix="png"))
     assert drawn[:5] == NAMES[:5]
-    assert drawn[6] == r"\u6771\u4eac"
+    assert drawn[6].startswith("stop ")
+
+
+def test_a_result_draws_on_a_users_axes():
+    result, axes = hkdask.solve(Instance.from_points(SQUARE)), Figure().add_subplot()
+    assert result.plot(axes) is axes
+    assert len(axes.lines[0].get_xdata()) == len(SQUARE) + 1
 
 
 def test_the_same_route_gives_the_same_file(draw, tmp_path):

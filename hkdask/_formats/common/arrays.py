@@ -1,13 +1,16 @@
 """Rows of stored numbers, from JSON or npy: a matrix if they are square, else points."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from hkdask._base.errors import InputError
 from hkdask._formats.common.assemble import Where, matrix_instance, points_instance
 from hkdask._formats.common.choices import POINT_LAYOUTS, Choices
+from hkdask._formats.common.edges import ALL_PAIRS, UNCLEAR, Edge, edges_instance, shape_of
+from hkdask._formats.common.source import check_cities, guess
+from hkdask._model.graphs import condensed_size, from_condensed
 from hkdask._model.instance import Instance
 
 
@@ -16,6 +19,15 @@ def array_instance(
 ) -> Instance:
     """``cells`` holds Python numbers, and None for no value."""
     n, width = cells.shape
+    if choices.layout == "condensed":
+        if min(n, width) > 1:
+            raise InputError(
+                f"{where(0, 0)}: a condensed vector has one row or column, but this is {n} by {width}"
+            )
+        return condensed_instance(cells.ravel(), choices, lambda at: where(*divmod(at, width)), remarks)
+    if (edges := _as_edges(cells, labels, choices, where)) is not None:
+        return edges_instance(edges, choices, lambda row: where(row, 0), remarks)
+    check_cities(max(n, width), where(0, 0))
     if choices.layout is None and n == width and n in (2, 3) and not _has_diagonal(cells):
         raise InputError(
             f"{where(0, 0)}: this {n} by {n} table could be a matrix or a list of points: "
@@ -36,6 +48,56 @@ def array_instance(
     if choices.layout == "lonlat":
         return points_instance(points[:, ::-1], labels, True, lambda row, axis: where(row, 1 - axis), remarks)
     return points_instance(points, labels, geographic, where, remarks)
+
+
+def _as_edges(
+    cells: np.ndarray, labels: list[str] | None, choices: Choices, where: Where
+) -> list[Edge] | None:
+    asked, (n, width) = choices.layout == "edges", cells.shape
+    if not asked and (choices.layout or labels or (n == width and _has_diagonal(cells))):
+        return None
+    if width != 3 or not all(cell is not None and cell >= 0 and cell % 1 == 0 for cell in cells[:, :2].flat):
+        if asked:
+            raise InputError(f"{where(0, 0)}: an edge is a row of two ids and a weight")
+        return None
+    edges = [Edge(str(int(tail)), str(int(head)), weight) for tail, head, weight in cells.tolist()]
+    if asked or not (shape := shape_of(edges)):
+        return edges if asked else None
+    if shape == "sparse":
+        raise InputError(f"{where(0, 0)}: {UNCLEAR}")
+    guess(ALL_PAIRS)
+    return edges
+
+
+def condensed_instance(
+    values: np.ndarray, choices: Choices, where: Callable[[int], str], remarks: Sequence[str], unit: str = ""
+) -> Instance:
+    count, n = len(values), condensed_size(len(values))
+    if n is None:
+        raise InputError(
+            f"{where(0)}: {count:,} numbers in a row are not one for each pair of some cities, as in a "
+            "condensed vector: write a matrix with one row to a line"
+        )
+    check_cities(n, where(0))
+    if choices.layout is None:
+        side = math.isqrt(count)
+        if side * side == count and side > 1 and _has_diagonal(values.reshape(side, side)):
+            raise InputError(
+                f"{where(0)}: these could be the rows of a {side} by {side} matrix: write one to a line"
+            )
+        guess(
+            f"the {count:,} numbers are taken as the upper triangle of {n} cities, row by row, as from pdist"
+        )
+    places = from_condensed(np.arange(count))
+    return matrix_instance(
+        from_condensed(values),
+        None,
+        choices,
+        lambda i, j: where(places[i, j]),
+        ["condensed", *remarks],
+        unit=unit,
+        as_it_is=True,
+    )
 
 
 def _has_diagonal(cells: np.ndarray) -> bool:

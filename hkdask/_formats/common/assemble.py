@@ -1,6 +1,7 @@
 """What every format does last: missing edges, triangles, labels, and the line that says how it was read."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from reprlib import repr as brief
@@ -39,11 +40,19 @@ def distinct(names: Iterable[str]) -> list[str]:
     return labels
 
 
+def _as_r_name(name: str) -> str:
+    """What R makes of a column's name."""
+    dotted = re.sub(r"[^\w.]", ".", name)
+    return dotted if name[:1].isalpha() else "X" + dotted
+
+
 def match_names(rows: Sequence[str], columns: Sequence[str]) -> list[int] | None:
     """For each row, the column of the same name. None if the two do not name the same cities."""
     row_keys, column_keys = list(map(name_key, rows)), list(map(name_key, columns))
     if list(rows) != list(columns) and sorted(rows) == sorted(columns):
         row_keys, column_keys = list(rows), list(columns)  # "a" and "A" may be two cities
+    if sorted(row_keys) != sorted(column_keys) and list(columns) == list(map(_as_r_name, rows)):
+        return list(range(len(rows)))
     if row_keys == column_keys:
         return list(range(len(rows)))
     if sorted(row_keys) != sorted(column_keys) or len(set(row_keys)) < len(rows):
@@ -92,13 +101,18 @@ def matrix_instance(
     *,
     blank: np.ndarray | None = None,
     points: np.ndarray | None = None,
+    unit: str = "",
+    as_it_is: bool = False,
 ) -> Instance:
-    """``cells`` holds Python numbers, ``inf`` for no edge and None for no value. ``points`` are degrees."""
+    """``cells`` holds Python numbers, ``inf`` for no edge and None for no value. ``points`` are degrees.
+
+    An empty triangle may be filled from the other, unless the matrix is to be taken ``as_it_is``.
+    """
     n = len(cells)
     unknown = np.equal(cells, np.array(None))
     cells = np.where(unknown, math.inf, cells)
     np.fill_diagonal(cells, 0)
-    empty = _empty_triangle(cells, unknown, blank, choices, where)
+    empty = None if as_it_is else _empty_triangle(cells, unknown, blank, choices, where)
     if empty is not None:
         cells[empty] = cells.T[empty]
     cells = mark_missing(cells, choices.missing, where)
@@ -107,13 +121,17 @@ def matrix_instance(
     except InputError as error:
         raise InputError(f"{where(0, 0)}: counting from here, {error}") from None
     shape = "symmetric" if np.array_equal(weights, weights.T) else "asymmetric"
-    parts = [count_cities(n), f"{shape} matrix" + ("" if empty is None else " from one triangle")]
+    parts = [
+        count_cities(n),
+        f"{shape} matrix" + ("" if empty is None else " from one triangle") + f" in {unit}" * bool(unit),
+    ]
     return Instance(
         weights,
         None if labels is None else distinct(labels),
     )._described(
         points=points,
         geographic=points is not None,
+        unit=unit,
         reading=", ".join([*parts, *remarks, *edge_remarks(weights)]),
     )
 
@@ -171,5 +189,6 @@ def points_instance(
     )._described(
         points=points,
         geographic=geographic,
+        unit="km" if geographic else "",
         reading=", ".join([count_cities(len(points)), kind, *remarks]),
     )

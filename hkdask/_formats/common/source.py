@@ -1,21 +1,54 @@
-"""From a path or standard input to bytes, unpacked, and the limits on their size."""
+"""From a path or an open file to bytes, the limits on their size, and the guesses made in reading them."""
 
 import gzip
 import io
 import os
 import sys
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+from typing import IO, Any, NamedTuple
 
 from hkdask._base.errors import InputError
-from hkdask._model.instance import MAX_CITIES
+from hkdask._model.instance import MAX_CITIES, MOST_BOUNDED_CITIES
 
 MAX_BYTES = 32 * 10**6
 # Room for titles, headers and label columns, before it is known which rows are cities.
 MAX_SIDE = MAX_CITIES + 50
+MAX_ROWS = MOST_BOUNDED_CITIES**2 + 50  # of an edge list
 
 
-def load(path: Path | None, source: str) -> bytes:
+class _Reading(NamedTuple):
+    most_cities: int
+    guesses: list[str]
+
+
+_reading: ContextVar[_Reading | None] = ContextVar("reading", default=None)
+
+
+@contextmanager
+def reading(most_cities: int) -> Iterator[list[str]]:
+    """While one file is read. Gives the list of what is guessed meanwhile."""
+    token = _reading.set(state := _Reading(most_cities, []))
+    try:
+        yield state.guesses
+    finally:
+        _reading.reset(token)
+
+
+def guess(message: str) -> None:
+    """Say what was assumed, and how to say otherwise."""
+    if (state := _reading.get()) is not None and message not in state.guesses:
+        state.guesses.append(message)
+
+
+def most_cities() -> int:
+    return MAX_CITIES if (state := _reading.get()) is None else state.most_cities
+
+
+def load(path: Path | IO[Any] | None, source: str) -> bytes:
     """Read a file, or standard input for None, and never more of it than the limit."""
     data = _head(path, source)
     if len(data) <= MAX_BYTES and data.startswith(b"\x1f\x8b"):
@@ -27,12 +60,15 @@ def load(path: Path | None, source: str) -> bytes:
     return data
 
 
-def _head(path: Path | None, source: str) -> bytes:
+def _head(path: Path | IO[Any] | None, source: str) -> bytes:
     try:
         if path is None:
             if not hasattr(sys.stdin, "buffer"):
                 raise InputError(f"{source} is not open")
             return sys.stdin.buffer.read(MAX_BYTES + 1)
+        if not isinstance(path, Path):
+            data = path.read(MAX_BYTES + 1)
+            return data.encode(errors="replace") if isinstance(data, str) else bytes(data)
         if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises where it may not look
             raise InputError(f"{source}: this is a folder, not a file")
         with path.open("rb") as file:
@@ -40,7 +76,9 @@ def _head(path: Path | None, source: str) -> bytes:
     except FileNotFoundError:
         raise InputError(f"{source}: no such file") from None
     except OSError as error:
-        raise InputError(f"{source}: cannot be read: {error.strerror}") from None
+        raise InputError(f"{source}: cannot be read: {error.strerror or error}") from None
+    except ValueError as error:  # it is closed, or its text cannot be decoded
+        raise InputError(f"{source}: cannot be read: {error}") from None
 
 
 def check_bytes(size: int, source: str) -> None:
@@ -52,12 +90,12 @@ def check_bytes(size: int, source: str) -> None:
 
 
 def check_cities(n: int, source: str) -> None:
-    if n > MAX_CITIES:
+    if n > most_cities():
         raise too_many(source, f"{n:,} cities")
 
 
-def too_many(source: str, what: str = f"over {MAX_CITIES:,} cities") -> InputError:
+def too_many(source: str, what: str = "") -> InputError:
     return InputError(
-        f"{source}: {what} are far too many for Held-Karp, whose memory doubles with each city: "
-        "use a branch-and-cut solver such as Concorde"
+        f"{source}: {what or f'over {most_cities():,} cities'} are too many: hkdask solves up to "
+        f"{MOST_BOUNDED_CITIES}. Use a branch-and-cut solver, such as Concorde"
     )

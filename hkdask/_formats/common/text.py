@@ -3,6 +3,7 @@
 import codecs
 
 from hkdask._base.errors import InputError
+from hkdask._formats.common.source import guess
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -31,6 +32,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
         if encoding:
             raise InputError(f"{source}: this is not a text file, or is damaged {encoding.upper()}") from None
         text, remark = _guess(data.removeprefix(codecs.BOM_UTF8))
+        guess(remark)
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{source}, line {line}: a NUL byte shows that this is not a text file")

@@ -8,16 +8,23 @@ from typing import Any
 
 import numpy as np
 
+from hkdask._base import headings
 from hkdask._base.errors import InputError
-from hkdask._formats.common import headings
-from hkdask._formats.common.arrays import array_instance
+from hkdask._formats.common.arrays import array_instance, condensed_instance
 from hkdask._formats.common.assemble import disagreement, match_names, matrix_instance
 from hkdask._formats.common.choices import POINT_LAYOUTS, Choices
+from hkdask._formats.common.edges import city_name
 from hkdask._formats.common.numbers import INFINITE, Number, Stored, counts_up, is_absent, parse_number
-from hkdask._formats.json.syntax import Json
+from hkdask._formats.common.quantities import unit_in
+from hkdask._formats.common.source import guess
+from hkdask._formats.json.pasted import as_json
+from hkdask._formats.json.syntax import Json, NotJson
 from hkdask._formats.json.tables import Table, find_tables
+from hkdask._formats.tables.edges import parse_edges
 from hkdask._formats.tables.grid import Grid, Row
+from hkdask._formats.tables.matrix import parse_matrix
 from hkdask._formats.tables.points import parse_points
+from hkdask._formats.tables.positions import split_positions
 from hkdask._model.instance import Instance
 
 _START = re.compile(r'\s*+(?:(?://|```).*+\s++)?(\{\s*["}\']|\[\s*[\[{\]]|\[[-\d\s.,]*(\]\s*)?\Z|\{\s*\Z)')
@@ -29,14 +36,23 @@ _MATRIX_KEYS = {"matrix", "distance", "distances", "duration", "durations", "wei
 
 
 def is_json(text: str) -> bool:
-    return bool(_START.match(text))
+    return bool(_START.match(text)) or as_json(text) is not None
 
 
 def parse_json(text: str, source: str, choices: Choices) -> Instance:
     document = Json(text, source)
-    _choose(document, document.load(exact=False), choices)  # refuses what is too large, and quickly
+    try:
+        _choose(document, document.load(exact=False), choices)  # refuses what is too large, and quickly
+    except NotJson:
+        if (rewritten := as_json(text)) is None:
+            raise
+        document = Json(rewritten, source)
     table = _choose(document, document.load(exact=True), choices)
     rows = table.rows()
+    _note_depot(table.owner)
+    if table.records == "vector":
+        values = _cells(document, table, rows, choices)[0]
+        return condensed_instance(values, choices, lambda at: document.where((at,)), ["JSON"])
     if table.records:
         return _from_records(document, table, rows, choices)
 
@@ -64,19 +80,40 @@ def parse_json(text: str, source: str, choices: Choices) -> Instance:
     remarks.append("names from the file" if labels else "no names")
     if table.column_names:  # pandas nests them the other way round unless told otherwise
         remarks.append("from the outer key to the inner")
+        if (cells != cells.T).any():
+            guess(
+                "weights are read from the outer key to the inner, as pandas writes them with "
+                "orient='index' and not by default"
+            )
     if kind != "matrix":
         return array_instance(cells[:, order], labels, choices, lambda i, j: where(i, order[j]), remarks)
     return matrix_instance(
-        cells[:, order], labels, choices, lambda i, j: where(i, order[j]), remarks, points=places
+        cells[:, order],
+        labels,
+        choices,
+        lambda i, j: where(i, order[j]),
+        remarks,
+        points=places,
+        unit=unit_in(table.unit or table.key),
     )
+
+
+def _note_depot(owner: dict[str, Any]) -> None:
+    for key, value in owner.items():
+        if key.lower() in ("depot", "start", "end", "starts", "ends") and value not in (0, None):
+            guess(f"{key} = {brief(value)} is ignored: choose the ends of a route with --start and --end")
+        elif key.lower() in ("num_vehicles", "vehicles") and type(value) is int and value > 1:
+            guess(f"{key} = {value} is ignored: the route is for one vehicle")
 
 
 def _kind(table: Table) -> str:
     """What the key says that a table holds, if it says."""
     words = set(headings.words(table.key))
-    if not table.records and (table.unit or table.column_names or words & _MATRIX_KEYS):
+    if table.records:
+        return "points" if table.records == "points" else "matrix"
+    if table.unit or table.column_names or words & _MATRIX_KEYS:
         return "matrix"
-    return "points" if table.records or words & _POINT_KEYS else ""
+    return "points" if words & _POINT_KEYS else ""
 
 
 def _choose(document: Json, value: Any, choices: Choices) -> Table:
@@ -89,6 +126,14 @@ def _choose(document: Json, value: Any, choices: Choices) -> Table:
     if len(set(keys)) < len(keys):
         keys = [".".join(map(str, table.trail)) for table in tables]
     listed = ", ".join(brief(key) for key in keys[:10])
+    edges = [table for table in tables if table.records in ("edges", "triples")]
+    if (
+        len(edges) == 1
+        and choices.layout not in POINT_LAYOUTS
+        and choices.measure not in keys
+        and all(table in edges or _kind(table) == "points" for table in tables)
+    ):
+        return edges[0]  # a measure is then one of its fields
     if choices.measure is not None and keys != [""]:
         # OSRM says "durations" where Google says "duration".
         wanted = choices.measure.casefold().removesuffix("s")
@@ -144,7 +189,9 @@ def _value(cell: Any, choices: Choices) -> Number | None:
 
 def _names(document: Json, table: Table, keys: tuple[str, ...], n: int) -> list[str] | None:
     for key, entries in table.owner.items():
-        if key.lower() in keys and isinstance(entries, list) and entries:
+        # Any list of as many named places will do, if the usual keys are not there.
+        places = keys is _NAMES and _are_places(entries, n) and key.lower() not in _ROW_NAMES + _COLUMN_NAMES
+        if (key.lower() in keys or places) and isinstance(entries, list) and entries:
             names = [
                 entry.get("name", entry.get("id")) if isinstance(entry, dict) else entry for entry in entries
             ]
@@ -154,6 +201,14 @@ def _names(document: Json, table: Table, keys: tuple[str, ...], n: int) -> list[
                     raise document.error(trail, f"{key} has {len(names)} entries, but the table has {n} rows")
                 return [_encodable(str(name)) for name in names]
     return None
+
+
+def _are_places(entries: Any, n: int) -> bool:
+    return (
+        isinstance(entries, list)
+        and len(entries) == n
+        and all(isinstance(entry, dict) and "name" in entry for entry in entries)
+    )
 
 
 def _encodable(name: str) -> str:
@@ -201,23 +256,54 @@ def _places(document: Json, table: Table, n: int) -> np.ndarray | None:
     return found[0][:, ::-1]
 
 
-class _RecordGrid(Grid):
-    """Records as a table of points, whose errors point into the JSON."""
-
-    document: Json
-    table: Table
-
-    def where(self, row: Row, column: int | None = None) -> str:
-        return self.document.where((*self.table.trail, *self.table.cell(row.line, column or 0)))
-
-
 def _from_records(document: Json, table: Table, rows: list[list[Any]], choices: Choices) -> Instance:
     def text(value: Any) -> str:
         if type(value) in (int, float):
             return Stored(repr(value))
         return "" if value is None else _encodable(value.strip() if isinstance(value, str) else brief(value))
 
-    grid = _RecordGrid(document.source, [Row(i, list(map(text, row))) for i, row in enumerate(rows)], ",")
-    grid.document, grid.table = document, table
-    grid.header, grid.remarks = Row(0, table.column_names or []), ["JSON"]
+    def locate(row: Row, column: int) -> str:
+        return document.where((*table.trail, *table.cell(row.line, column)))
+
+    for at in (at for at, row in enumerate(rows) if not isinstance(row, list)):
+        raise document.error((*table.trail, at), f"expected a list, not {brief(rows[at])}")
+    cells = [Row(i, list(map(text, row))) for i, row in enumerate(rows)]
+    header = Row(0, table.column_names or ["from", "to"])
+    grid = Grid(document.source, cells, ",", header, remarks=["JSON"], locate=locate)
+    if table.records == "rows" and choices.layout not in POINT_LAYOUTS:
+        return parse_matrix(grid, choices)
+    if table.records in ("edges", "triples") and (instance := _from_edges(document, table, grid, choices)):
+        return instance
+    split_positions(grid, choices)
     return parse_points(grid, choices)
+
+
+def _from_edges(document: Json, table: Table, grid: Grid, choices: Choices) -> Instance | None:
+    owner, headed = table.owner, table.column_names or []
+    cities = list(table.value) if isinstance(table.value, dict) and headed[-2:] == ["from", "to"] else []
+    for key in (key for key in _NAMES if isinstance(owner.get(key), list)):
+        ids = [
+            entry.get("id", entry.get("name")) if isinstance(entry, dict) else entry for entry in owner[key]
+        ]
+        listed = [city_name(str(name)) for name in ids]
+        if set(listed) & {city_name(cell) for row in grid.rows[:10] for cell in row.cells}:
+            cities = listed
+    if choices.directed is None and isinstance(owner.get("directed"), bool):
+        choices = replace(choices, directed=owner["directed"])
+    if pairs := [pair for pair in headings.ends(headed) if "index" in headings.words(headed[pair[0]])]:
+        _require_same_places(document, table, *(set(grid.column(column)) for column in pairs[0]))
+        choices = replace(choices, directed=True if choices.directed is None else choices.directed)
+    instance = parse_edges(grid, replace(choices, layout=choices.layout or "edges"), cities)
+    if instance is not None and not instance._unit and isinstance(unit := owner.get("units"), str):
+        is_time = "'time'" in instance._reading
+        instance._described(instance._reading, unit="s" if is_time else unit_in(unit))
+    return instance
+
+
+def _require_same_places(document: Json, table: Table, origins: set[str], destinations: set[str]) -> None:
+    """A service numbers its origins and its destinations separately."""
+    lists = [table.owner.get(key) for key in ("sources", "targets", "origins", "destinations")]
+    present = [places for places in lists if isinstance(places, list)]
+    if len(origins ^ destinations) > 2 * (len(origins) == len(destinations)) or present[:1] != present[-1:]:
+        message = "the origins and the destinations differ: request the table with the same list for both"
+        raise document.error(table.trail, message)

@@ -21,6 +21,10 @@ _GAP = re.compile(r"[\s,:]*")
 _OPENING = re.compile(rf'\s*+(\[\s*|\{{\s*"[^"]*"\s*:\s*){{{_MAX_DEPTH}}}')
 
 
+class NotJson(InputError):
+    """The text does not parse."""
+
+
 @dataclass
 class Json:
     text: str
@@ -42,7 +46,7 @@ class Json:
             raise too_deep from None
         except json.JSONDecodeError as error:
             place = f"{self.source}, line {error.lineno}, column {error.colno}"
-            raise InputError(f"{place}: this is not valid JSON: {error.msg.removesuffix(' at')}") from None
+            raise NotJson(f"{place}: this is not valid JSON: {error.msg.removesuffix(' at')}") from None
         except InputError as error:
             raise InputError(f"{self.source}: {error}") from None
         except ValueError:

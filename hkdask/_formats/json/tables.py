@@ -1,22 +1,25 @@
 """Find the tables that a JSON document holds: plain ones, and those of routing services."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from reprlib import repr as brief
 from typing import Any
 
-from hkdask._formats.common import headings
-from hkdask._formats.common.source import check_cities
+from hkdask._base import headings
+from hkdask._formats.common.numbers import is_absent, is_number
+from hkdask._formats.common.source import MAX_ROWS, check_cities, too_many
+from hkdask._formats.json.records import holds_edges, holds_points, records_in
 from hkdask._formats.json.syntax import Json, Trail
 
-_MAX_DEPTH = 4
+_MAX_DEPTH = 5
 _OSRM_UNITS = {"durations": "seconds", "distances": "metres"}
 _GOOGLE_UNITS = {"distance": "metres", "duration": "seconds", "duration_in_traffic": "seconds"}
 _NO_ROUTE = ("ZERO_RESULTS", "NOT_FOUND")
 
 
-@dataclass
+@dataclass(eq=False)
 class Table:
     key: str
     trail: Trail
@@ -25,39 +28,42 @@ class Table:
     unit: str = ""
     row_names: list[str] | None = None
     column_names: list[str] | None = None
-    records: bool = False  # the columns are fields, such as name, lat and lon
+    records: str = ""  # "points", "edges" or "rows" if its columns are fields; or "triples", or "vector"
+    value: Any = None
     cell: Callable[[int, int], Trail] = lambda row, column: (row, column)
 
 
 def find_tables(document: Json, value: Any, trail: Trail = (), owner: Any = None) -> Iterator[Table]:
     owner = owner or {}
     key = next((step for step in reversed(trail) if isinstance(step, str)), "")
-    if isinstance(value, list | dict) and _is_table(value):
+    first = value[0] if isinstance(value, list) and value else None
+    if isinstance(first, dict) and "elements" in first:
         check_cities(len(value), document.source)
-    if isinstance(value, list) and value:
-        first = value[0]
-        if isinstance(first, list):
-            check_cities(len(first), document.source)
-            # Other services use OSRM's keys with other units, but do not send its "code".
-            unit = _OSRM_UNITS.get(key, "") if "code" in owner else ""
-            yield Table(key, trail, lambda: value, owner, unit)
-        elif isinstance(first, dict) and "elements" in first:
-            yield from _google(document, value, trail, owner)
-        elif isinstance(first, dict) and headings.axes(list(_fields(first))):
-            yield _records(document, value, key, trail)
-        elif len(value) == 1 and len(trail) < _MAX_DEPTH:
-            yield from find_tables(document, first, (*trail, 0))
+        yield from _google(document, value, trail, owner)
     elif isinstance(value, dict) and _is_named_table(value):
+        check_cities(len(value), document.source)
         yield _named(document, value, key, trail)
+    elif table := _records(document, value, key, trail, owner):
+        yield table
+    elif isinstance(first, list):
+        if len(first) > 3 or len(value) > MAX_ROWS:
+            check_cities(max(len(value), len(first)), document.source)
+        if len(first) > 2 and all(
+            isinstance(cell, str) and not is_number(cell) and not is_absent(cell) for cell in first[:2]
+        ):
+            yield Table(key, trail, lambda: value, owner, records="triples")
+            return
+        # Other services use OSRM's keys with other units, but do not send its "code".
+        unit = _OSRM_UNITS.get(key, "") if "code" in owner else ""
+        yield Table(key, trail, lambda: value, owner, unit)
+    elif _is_flat(value, list) and (table := _flat(document, value, key, trail, owner)):
+        yield table
+    elif isinstance(value, list) and len(value) == 1 and len(trail) < _MAX_DEPTH:
+        yield from find_tables(document, first, (*trail, 0))
     elif isinstance(value, dict) and len(trail) < _MAX_DEPTH:
         for name, inner in value.items():
             if isinstance(inner, list | dict):
                 yield from find_tables(document, inner, (*trail, name), value)
-
-
-def _is_table(value: Any) -> bool:
-    first = next(iter(value.values() if isinstance(value, dict) else value), None)
-    return isinstance(first, list | dict)
 
 
 def _is_flat(value: Any, kind: type) -> bool:
@@ -75,7 +81,9 @@ def _is_named_table(value: dict[str, Any]) -> bool:
     if _is_flat(rows[0], dict):
         known = bool(rows[0].keys() & value.keys()) or bool(headings.axes(list(rows[0])))
         return known and all(isinstance(row, dict) for row in rows)
-    return _is_flat(rows[0], list) and all(_is_flat(row, list) for row in rows)
+    return all(_is_flat(row, list) for row in rows) and not (
+        headings.ends(list(value)[:40]) and len(rows) != len(rows[0])
+    )
 
 
 def _named(document: Json, value: dict[str, Any], key: str, trail: Trail) -> Table:
@@ -86,11 +94,13 @@ def _named(document: Json, value: dict[str, Any], key: str, trail: Trail) -> Tab
             return Table(key, trail, lambda: rows, row_names=names, cell=lambda i, j: (names[i], j))
         if len(set(map(len, rows))) > 1:
             raise document.error(trail, "the lists of coordinates differ in length")
-        table = Table(key, trail, lambda: [list(row) for row in zip(*rows, strict=True)], records=True)
+        table = Table(key, trail, lambda: [list(row) for row in zip(*rows, strict=True)], records="points")
         table.column_names, table.cell = names, lambda i, j: (names[j], i)
         return table
     if not rows[0].keys() & value.keys():
-        table = _records(document, [{"name": name, **row} for name, row in value.items()], key, trail)
+        fields = list(rows[0])
+        listed = [[name, *map(row.get, fields)] for name, row in value.items()]
+        table = Table(key, trail, lambda: listed, column_names=["name", *fields], records="points")
         table.cell = lambda i, j: (names[i],)
         return table
     for name, row in value.items():
@@ -104,29 +114,67 @@ def _named(document: Json, value: dict[str, Any], key: str, trail: Trail) -> Tab
     return table
 
 
-def _fields(record: dict[str, Any]) -> dict[str, Any]:
-    """A record's plain values, with those of the objects directly in it. GeoJSON points count."""
-    fields = {}
-    for outer in (*(value for value in record.values() if isinstance(value, dict)), record):
-        fields.update({name: value for name, value in outer.items() if not isinstance(value, list | dict)})
-    geometry = record.get("geometry")
-    if isinstance(geometry, dict) and geometry.get("type") == "Point":
-        fields = {name: value for name, value in fields.items() if headings.role(name) in ("name", "id")}
-        if isinstance(position := geometry.get("coordinates"), list):
-            fields.update(zip(("longitude", "latitude"), position, strict=False))
-    return fields
-
-
-def _records(document: Json, records: list[Any], key: str, trail: Trail) -> Table:
-    names = list(_fields(records[0]))
+def _records(document: Json, value: Any, key: str, trail: Trail, owner: dict[str, Any]) -> Table | None:
+    """The table of points, of edges or of a matrix's rows that a value stands for, if it stands for one."""
+    sample = [fields for _, fields in itertools.islice(records_in(value), 3) if isinstance(fields, dict)]
+    if not sample:
+        return None
+    first = {name: cell for fields in sample for name, cell in fields.items()}
+    numbers = sum(cell is None or type(cell) in (int, float) for cell in first.values())
+    is_matrix = (
+        isinstance(value, list)
+        and 2 < numbers == len(value) >= len(first) - 1
+        and first.keys() == sample[0].keys()
+    )
+    one_place = (axes := headings.axes(list(first))) and all(len(found) == 1 for found in axes.values())
+    kind = (
+        "edges"
+        if holds_edges(first) and not one_place
+        else "points"
+        if holds_points(first)
+        else "rows" * is_matrix
+    )
+    if not kind:
+        return None
+    if len(value) > MAX_ROWS:
+        raise too_many(document.source)
+    table = Table(key, trail, list, owner, records=kind, column_names=[])
 
     def rows() -> list[list[Any]]:
-        for position, record in enumerate(records):
-            if not isinstance(record, dict):
-                raise document.error((*trail, position), f"expected an object, not {brief(record)}")
-        return [[fields.get(name) for name in names] for fields in map(_fields, records)]
+        records = list(records_in(value))
+        for place, fields in records:
+            if not isinstance(fields, dict):
+                raise document.error((*trail, *place), f"expected an object, not {brief(fields)}")
+            if "failure" in fields:
+                raise document.error(
+                    (*trail, *place), f"the service failed on this pair: {brief(fields['failure'])}"
+                )
+        names = table.column_names = list(dict.fromkeys(name for _, fields in records for name in fields))
+        table.cell = lambda i, j: (*records[i][0], names[j])
+        return [[fields.get(name) for name in names] for _, fields in records]
 
-    return Table(key, trail, rows, column_names=names, records=True, cell=lambda i, j: (i, names[j]))
+    table.rows, table.value = rows, value
+    return table
+
+
+def _flat(document: Json, values: list[Any], key: str, trail: Trail, owner: dict[str, Any]) -> Table | None:
+    """HERE lists a matrix's rows one after another. A list on its own is a condensed vector."""
+    if not trail:
+        return Table(key, trail, lambda: [values], cell=lambda _, j: (j,), records="vector")
+    n = owner.get("numOrigins")
+    if type(n) is not int or key == "errorCodes" or len(values) != n * owner.get("numDestinations", 0):
+        return None
+    width, codes = len(values) // n, owner.get("errorCodes") or [0] * len(values)
+    cells = [None if code else value for value, code in zip(values, codes, strict=False)]
+    unit = {"travelTimes": "seconds", "distances": "metres"}.get(key, "")
+    return Table(
+        key,
+        trail,
+        lambda: [cells[at : at + width] for at in range(0, len(values), width)],
+        owner,
+        unit,
+        cell=lambda i, j: (i * width + j,),
+    )
 
 
 def _google(document: Json, rows: list[Any], trail: Trail, owner: dict[str, Any]) -> Iterator[Table]:

@@ -6,8 +6,10 @@ from itertools import groupby
 
 from hkdask._base.errors import InputError
 from hkdask._formats.common.assemble import counted
+from hkdask._formats.common.degrees import split_position
 from hkdask._formats.common.numbers import is_number, is_text
-from hkdask._formats.common.source import MAX_SIDE, too_many
+from hkdask._formats.common.quantities import terms_of
+from hkdask._formats.common.source import MAX_ROWS, MAX_SIDE, guess, most_cities, too_many
 from hkdask._formats.tables.grid import Grid, Row
 
 # A record runs to the end of its line, or beyond it inside a quoted cell.
@@ -19,6 +21,18 @@ _TRAILING_COMMENT = re.compile(r"(?<=\d)\s+#(\s.*|[^\d,;\t|]*)$")
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?\s*', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_NUMBERED = re.compile(r'[ \t]*("#|#\d)')  # as a name may start, and a comment seldom does
+_WITH_SIGN = re.compile(
+    r"\s*(?:from )?([^,;\t|]+?)(?: to | - |\s*(?:-+>|\u2192)\s*)([^,;\t|]+?)\s*[=:]\s+(\S.*?)\s*",
+    re.IGNORECASE,
+)
+_SENTENCES = [
+    re.compile(
+        r"\s*(?:from )?([^,;\t|]+?)(?: to |\s*(?:-+>|\u2192)\s*)([^,;\t|]+?)(?:\s*[=:,]\s*|\s+)(-?\d.*?)\s*",
+        re.IGNORECASE,
+    ),
+    re.compile(r"\s*(\S+) (\S+) \{'weight': ([^,]+)\}\s*"),  # networkx
+]
 _MAX_COMMENTS = 100_000
 
 
@@ -29,10 +43,19 @@ def split_table(text: str, source: str) -> Grid:
         del records[0]
     if len(records) > 1 and records[0][1].startswith("```") and records[-1][1].strip() == "```":
         records = records[1:-1]  # pasted from Markdown
+    if not records and len(comments) > 1 and all(_NUMBERED.match(comment) for _, comment in comments):
+        records, comments = comments, []
     if not records:
         raise InputError(f"{source}: the file is empty" + (" apart from # comments" if comments else ""))
+    if sentences := _sentences(records):
+        return Grid(source, sentences, ",", Row(0, ["from", "to", ""]))
     separator = declared[1] if declared else _find_separator([record for _, record in records[-20:]])
     grid = Grid(source, [], separator)
+    if len(records) > most_cities() + 50 and _split(grid, *records[-1]).extent > most_cities():
+        raise too_many(
+            source, f"about {_split(grid, *records[-1]).extent:,} cities"
+        )  # before millions of cells are split
+    records, comments = _rescue_rows(grid, records, comments)
     rows = (_split(grid, *record) for record in records)
     grid.rows = [row for row in rows if any(row.cells)]
     if above := [comment for comment in comments if comment[0] < records[0][0]]:
@@ -57,14 +80,60 @@ def _records(text: str, source: str) -> tuple[list[tuple[int, str]], list[tuple[
         if _COMMENT.match(record) or (record.count("-") + record.count("=") > 2 and _is_rule(record)):
             comments.append((line, record))
         else:
-            if record.count('"') % 2 and (whole := _RECORD.match(text, start, end + 1000)):
+            if record.count('"') % 2 and (whole := _RECORD.match(text, start, end + 100_000)):
                 record, end = whole[0], max(end, whole.end())
             records.append((line, record))
-        if len(records) > MAX_SIDE:
+        if len(records) > MAX_ROWS:
             raise too_many(source)
         if len(comments) > _MAX_COMMENTS:
             raise InputError(f"{source}, line {line}: over {_MAX_COMMENTS:,} lines are comments")
     return records, comments
+
+
+def _sentences(records: list[tuple[int, str]]) -> list[Row]:
+    """Edges written as "Ash to Birch = 12", if every line is one."""
+    for pattern in _SENTENCES:
+        rows = []
+        for line, record in records:
+            strict = _WITH_SIGN.fullmatch(record) if len(record) < 300 else None
+            if len(record) >= 300 or (match := strict or pattern.fullmatch(record)) is None:
+                break
+            rows.append(Row(line, list(match.groups())))
+        else:
+            return rows if all(is_number(row[2]) or terms_of(row[2]) for row in rows) else []
+    return []
+
+
+def _rescue_rows(
+    grid: Grid, records: list[tuple[int, str]], comments: list[tuple[int, str]]
+) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
+    """A line that starts with # may be a row that was commented out, or a stop called #12 High St."""
+    last = _split(grid, *records[-1])
+
+    def is_row(row: Row) -> bool:
+        numbers, wanted = (
+            sum(bool(is_number(cell) or terms_of(cell) or split_position(cell)) for cell in each.cells[1:])
+            for each in (row, last)
+        )
+        alike = len(row.cells) == len(last.cells) or bool(row.raw and numbers == wanted)
+        return numbers > 0 and alike and (2 * numbers >= wanted)
+
+    rows = [
+        (line, text)
+        for line, text in comments[:MAX_ROWS]
+        if len(text) < 20_000 and is_row(_split(grid, line, text.strip()))
+    ]
+    named = [(line, text) for line, text in rows if _NUMBERED.match(text) and not is_number(last[0])]
+    if named:
+        guess(
+            f"line {named[0][0]} is taken as a row whose name starts with #: for a comment, put a "
+            "space after the #"
+        )
+    for line, _ in sorted(set(rows) - set(named))[:3]:
+        guess(
+            f"line {line} looks like a row, but is skipped as a comment: if its name starts with #, quote it"
+        )
+    return sorted(records + named), sorted(set(comments) - set(named))
 
 
 def _is_rule(record: str) -> bool:
@@ -73,7 +142,9 @@ def _is_rule(record: str) -> bool:
 
 def _find_separator(records: list[str]) -> str:
     """Judged on the last lines, since a title may hold any punctuation."""
-    lines = [_TRAILING_COMMENT.sub("", _QUOTED.sub("q", record[:500])).strip(" ") for record in records]
+    lines = [
+        _TRAILING_COMMENT.sub("", _QUOTED.sub("q", record[:20_000])[:500]).strip(" ") for record in records
+    ]
     for separator in ";\t|,":
         having = [line for line in lines if separator in line]
         if 2 * len(having) < len(lines):

@@ -1,10 +1,12 @@
 """A table as rows of text cells that remember where they stood in the file."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from reprlib import repr as brief
 
 from hkdask._base.errors import InputError
 from hkdask._formats.common.numbers import find_mark, is_number, is_text, is_whole
+from hkdask._formats.common.quantities import numerals
 
 
 @dataclass
@@ -37,6 +39,8 @@ class Grid:
     last_comment: Row | None = None  # the one just above the first row, which may name the columns
     margin: int = 0  # empty columns that were cut from the left
     remarks: list[str] = field(default_factory=list)
+    aliases: dict[int, int] = field(default_factory=dict)  # columns that were made from another
+    locate: Callable[[Row, int], str] | None = None  # for a file that has no rows and columns of its own
 
     @property
     def width(self) -> int:
@@ -51,23 +55,38 @@ class Grid:
         return sum(map(is_text, cells)) > sum(map(is_number, cells))
 
     def where(self, row: Row, column: int | None = None) -> str:
+        column = column if column is None else self.aliases.get(column, column)
+        if self.locate is not None:
+            return self.locate(row, column or 0)
         place = f"{self.source}, {'line' if self.separator else 'row'} {row.line}"
         return place if column is None else f"{place}, column {column + self.margin + 1}"
 
     def error(self, row: Row, column: int | None, message: str) -> InputError:
         return InputError(f"{self.where(row, column)}: {message}")
 
-    def decimal_mark(self, columns: range | list[int], chosen: str | None) -> str:
-        """The decimal mark of these columns. Refuses where nothing tells 1,234 from 1.234."""
+    def decimal_mark(
+        self, columns: Sequence[int], chosen: str | None, typed: Callable[[str], str] | None = None
+    ) -> str:
+        """The decimal mark of these columns. Refuses where nothing tells 1,234 from 1.234.
+
+        Where cells have units, `typed` gives each as it was typed.
+        """
+
+        def numbers(cell: str) -> list[str]:
+            return [cell] if typed is None else numerals(typed(cell))
+
         cells = {cell for row in self.rows for cell in map(row.__getitem__, columns)}
+        cells = cells if typed is None else {number for cell in cells for number in numbers(cell)}
         mark, doubtful = (chosen, []) if chosen else find_mark(cells)
         if mark is None and doubtful and self._may_group(doubtful, cells):
             suspects = set(doubtful)
-            row, column = next((r, c) for r in self.rows for c in columns if r[c] in suspects)
+            row, column = next(
+                (r, c) for r in self.rows for c in columns if suspects.intersection(numbers(r[c]))
+            )
             raise self.error(
                 row,
                 column,
-                f"{brief(row[column])} could be a fraction or have a thousands separator: "
+                f"{brief((typed or str)(row[column]))} could be a fraction or have a thousands separator: "
                 "give the decimal mark with --decimal point or --decimal comma",
             )
         if mark == "comma":

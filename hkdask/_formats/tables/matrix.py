@@ -1,23 +1,21 @@
 """A table of weights, with names on either axis, both or neither."""
 
-import math
 import re
 from reprlib import repr as brief
 
 import numpy as np
 
-from hkdask._formats.common import headings
+from hkdask._base import headings
 from hkdask._formats.common.assemble import counted, disagreement, match_names, matrix_instance, name_key
 from hkdask._formats.common.choices import Choices
 from hkdask._formats.common.numbers import (
     DASHES,
-    INFINITE,
-    Number,
     counts_up,
     is_absent,
     is_number,
     parse_number,
 )
+from hkdask._formats.common.quantities import unit_in
 from hkdask._formats.common.source import check_cities
 from hkdask._formats.tables.grid import Grid
 from hkdask._formats.tables.matrix_shape import (
@@ -27,6 +25,7 @@ from hkdask._formats.tables.matrix_shape import (
     square_triangle,
     take_numeric_header,
 )
+from hkdask._formats.tables.weights import WeightCells, typed
 from hkdask._model.instance import Instance
 
 
@@ -45,7 +44,10 @@ def parse_matrix(grid: Grid, choices: Choices) -> Instance:
     header = _header(grid, width, lead)
     lead = _weights_start(grid, width, lead, header, choices)
     labels, order, remark = _labels(grid, lead, header, choices)
-    cells, blank = _cells(grid, lead, order, choices)
+    weights = WeightCells(grid, range(lead, lead + n), choices)
+    cells, blank = _cells(grid, lead, order, weights)
+    labels = labels and list(map(typed, labels))
+    unit = weights.unit or (unit_in(header[0]) if header and lead else "")
     diagonal = [row[lead + column] for row, column in zip(grid.rows, order, strict=True)]
     if len(set(map(parse_number, diagonal)) - {0, None}) > 1:
         if not diagonal[0] and labels is None and choices.names is None:
@@ -56,7 +58,7 @@ def parse_matrix(grid: Grid, choices: Choices) -> Instance:
     def where(row: int, column: int) -> str:
         return grid.where(grid.rows[row], lead + order[column])
 
-    return matrix_instance(cells, labels, choices, where, [remark, *grid.remarks], blank=blank)
+    return matrix_instance(cells, labels, choices, where, [remark, *grid.remarks], blank=blank, unit=unit)
 
 
 def _names_to_front(grid: Grid) -> None:
@@ -209,24 +211,13 @@ def _best_column(grid: Grid, columns: list[int], header: list[str] | None) -> in
     return max(columns, key=merit)
 
 
-def _cells(grid: Grid, lead: int, order: list[int], choices: Choices) -> tuple[np.ndarray, np.ndarray]:
+def _cells(grid: Grid, lead: int, order: list[int], weights: WeightCells) -> tuple[np.ndarray, np.ndarray]:
     """The weights, and which cells were left blank."""
     n = len(order)
-    mark = grid.decimal_mark(range(lead, lead + n), choices.decimal)
     cells, blank = np.zeros((n, n), object), np.zeros((n, n), bool)
     for i, row in enumerate(grid.rows):
-        texts = [row[lead + column] for column in order]
-        texts[i] = "0"
-        values: list[Number | None] = [parse_number(text, mark) for text in texts]
-        for j in (j for j, value in enumerate(values) if value is None):
-            word = texts[j].lower()
-            if word in INFINITE:
-                values[j] = math.inf
-            elif not is_absent(word):
-                hint = 'if it means "no edge", name it with --missing'
-                if is_number(word):
-                    hint = f"it is too large, or does not fit the decimal {mark} (see --decimal)"
-                raise grid.error(row, lead + order[j], f"expected a weight, not {brief(texts[j])}: {hint}")
-            blank[i, j] = not word or word in DASHES
-        cells[i] = values
+        cells[i] = [0 if i == j else weights.weight(row, lead + column) for j, column in enumerate(order)]
+        blank[i] = [
+            i != j and (not (text := row[lead + column]) or text in DASHES) for j, column in enumerate(order)
+        ]
     return cells, blank

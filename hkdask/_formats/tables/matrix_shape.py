@@ -1,8 +1,11 @@
 """Where the weights stand in a table: label columns, a header of numbers, ragged triangles."""
 
-from hkdask._formats.common import headings
+import itertools
+
+from hkdask._base import headings
 from hkdask._formats.common.assemble import match_names
 from hkdask._formats.common.numbers import counts_up, is_absent, is_number, is_text, is_whole, parse_number
+from hkdask._formats.common.source import guess
 from hkdask._formats.tables.grid import Grid, Row
 
 MAX_LABEL_COLUMNS = 20
@@ -111,6 +114,23 @@ def _first_row_names(grid: Grid, chosen: str | None) -> bool:
             "the first row and column could be weights or the cities' numbers: "
             "choose with --names none or --names both",
         )
+    return not corner and all(map(is_whole, names)) and _are_ids(list(map(int, names)), rows)
+
+
+def _are_ids(numbers: list[int], rows: list[Row]) -> bool:
+    """Of a first row and column with a blank corner. As weights, ids would break the triangle inequality."""
+    pairs = list(itertools.combinations(range(min(len(numbers), 12)), 2))
+    weights = [_value(rows[one][other + 1]) for one, other in pairs]
+    broken = sum(
+        weight is not None
+        and not abs(numbers[one] - numbers[other]) <= weight <= numbers[one] + numbers[other]
+        for (one, other), weight in zip(pairs, weights, strict=True)
+    )
+    if numbers == sorted(numbers) and 2 * broken > len(pairs):
+        guess("the first row and column are taken as the cities' ids (--names none says they are weights)")
+        return True
+    if numbers == sorted(numbers) or 4 * broken > 3 * len(pairs):
+        guess("the first row and column are taken as weights (--names both says they are the cities' ids)")
     return False
 
 

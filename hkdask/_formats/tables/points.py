@@ -5,15 +5,15 @@ from reprlib import repr as brief
 
 import numpy as np
 
-from hkdask._formats.common import headings
+from hkdask._base import headings
 from hkdask._formats.common.assemble import counted, points_instance
 from hkdask._formats.common.choices import Choices
+from hkdask._formats.common.degrees import parse_degrees
 from hkdask._formats.common.numbers import counts_up, is_number, is_text, is_whole, parse_number
-from hkdask._formats.common.source import check_cities
+from hkdask._formats.common.source import check_cities, guess
 from hkdask._formats.tables.grid import Grid, Row
+from hkdask._formats.tables.weights import Quantity, typed
 from hkdask._model.instance import Instance
-
-_COMPASS = re.compile(r"(?P<degrees>[\d.,]+)\s*[°º]?\s*(?P<side>[NSEW]?)", re.IGNORECASE)
 
 
 def parse_points(grid: Grid, choices: Choices) -> Instance:
@@ -45,13 +45,20 @@ def parse_points(grid: Grid, choices: Choices) -> Instance:
     )
     label = None if choices.names == "none" else _label_column(grid, header, columns)
     remarks.append("no names" if label is None else f"names from column {label + grid.margin + 1}")
-    if not geographic and not choices.layout and label is not None and _like_degrees(grid, points, label):
+    if not geographic and not choices.layout and _like_degrees(grid, points, label):
         remarks.append("not degrees (--layout latlon or lonlat says they are)")
+        guess(
+            "the coordinates could be degrees, but are taken as a plane (--layout latlon or lonlat "
+            "says otherwise)"
+        )
+    if header and not axes and not choices.layout and any(is_text(header[column]) for column in columns):
+        names = " and ".join(brief(header[column]) for column in columns)
+        guess(f"{names} are taken as coordinates, though their headings do not say so")
 
     def where(row: int, axis: int) -> str:
         return grid.where(grid.rows[row], columns[axis])
 
-    labels = None if label is None else grid.column(label)
+    labels = None if label is None else list(map(typed, grid.column(label)))
     return points_instance(points, labels, geographic, where, [*remarks, *grid.remarks])
 
 
@@ -163,15 +170,15 @@ def _drop_column_numbers(grid: Grid, columns: list[int], choices: Choices) -> No
 
 def _coordinate(grid: Grid, row: Row, column: int, mark: str, sides: str) -> float:
     """``sides`` holds the compass letters that may follow degrees, the positive one first."""
-    cell, sign = row[column], 1
-    if sides and (match := _COMPASS.fullmatch(cell)) and match["side"].upper() in sides and is_text(cell):
-        cell, sign = match["degrees"], -1 if match["side"].upper() == sides[1] else 1
-    value = parse_number(cell.removesuffix("°") if sides and is_text(cell) else cell, mark)
+    cell = row[column]
+    value = None if isinstance(cell, Quantity) else parse_number(cell, mark)
+    if value is None and sides and is_text(cell):
+        value = parse_degrees(cell, sides, mark)
     if value is None:
-        found = brief(row[column]) if row[column] else "a blank"
+        found = brief(typed(row[column])) if row[column] else "a blank"
         hint = f": it is too large, or does not fit the decimal {mark}" if is_number(cell) else ""
         raise grid.error(row, column, f"expected a coordinate, not {found}{hint}")
-    return sign * float(value)
+    return float(value)
 
 
 def _label_column(grid: Grid, header: list[str], axes: list[int]) -> int | None:
@@ -182,6 +189,8 @@ def _label_column(grid: Grid, header: list[str], axes: list[int]) -> int | None:
         if column in axes or not any(cells):
             continue
         heading = header[column] if header else ""
+        if grid.aliases and not heading and not grid.holds_text(column) and not counts_up(cells):
+            continue
         role, text, variety = headings.role(heading), grid.holds_text(column), len(set(cells))
         if text or role in ("name", "id") or (not heading and column < min(axes)):
             varied = 2 * variety > len(cells)
@@ -190,6 +199,9 @@ def _label_column(grid: Grid, header: list[str], axes: list[int]) -> int | None:
     return max(merits, key=merits.__getitem__, default=None)
 
 
-def _like_degrees(grid: Grid, points: np.ndarray, label: int) -> bool:
-    within = points.shape[1] == 2 and np.abs(points).max() <= 180
-    return bool(within and grid.holds_text(label) and (points != points.round(1)).any())
+def _like_degrees(grid: Grid, points: np.ndarray, label: int | None) -> bool:
+    """Fractions within the range of degrees, for places that have names or lie close together far from 0."""
+    if points.shape[1] != 2 or np.abs(points).max() > 180 or (points == points.round(1)).all():
+        return False
+    local = (np.ptp(points, axis=0) < np.abs(points).min(axis=0)).any()
+    return bool((label is not None and grid.holds_text(label)) or local)

@@ -1,30 +1,42 @@
 """Find the data in a table, and decide whether it is a matrix or a list of points."""
 
 import re
+from reprlib import repr as brief
 
+from hkdask._base import headings
 from hkdask._base.errors import InputError
-from hkdask._formats.common import headings
 from hkdask._formats.common.assemble import counted, name_key
 from hkdask._formats.common.choices import POINT_LAYOUTS, Choices
 from hkdask._formats.common.numbers import counts_up, is_absent, is_number, is_text, is_whole, parse_number
-from hkdask._formats.common.source import check_cities
+from hkdask._formats.common.source import MAX_SIDE, check_cities, guess, too_many
+from hkdask._formats.tables.condensed import parse_condensed
 from hkdask._formats.tables.delimited import join_words
+from hkdask._formats.tables.edges import parse_edges
 from hkdask._formats.tables.grid import Grid, Row
 from hkdask._formats.tables.matrix import parse_matrix
 from hkdask._formats.tables.matrix_shape import is_quiet, label_columns, triangle_kind
 from hkdask._formats.tables.points import parse_points
+from hkdask._formats.tables.positions import split_positions
+from hkdask._formats.tables.weights import Quantity, mask_quantities
 from hkdask._model.instance import Instance, count_cities
 
 _FOOTER = re.compile(r"(eof|end|\(\d+ rows.*\))$|(source|notes?)\s*:", re.IGNORECASE)
+_NOTE_MARKS = "*†‡¹²³(["
 _SUMMARIES = {"total", "totals", "sum", "grand total", "average", "mean"}
 
 
 def parse_table(grid: Grid, choices: Choices) -> Instance:
-    while grid.rows and _is_footer(grid.rows[-1]):
-        grid.rows.pop()
+    _drop_footers(grid)
     if not grid.rows:
         raise InputError(f"{grid.source}: the file is empty")
     _spell_missing(grid, choices)
+    if (found := parse_edges(grid, choices) or parse_condensed(grid, choices)) is not None:
+        return found
+    if len(grid.rows) > MAX_SIDE:
+        raise too_many(grid.source)
+    if split_positions(grid, choices):
+        return parse_points(grid, choices)
+    mask_quantities(grid)
     count = _take_preamble(grid)
     join_words(grid)
     _cut_margin(grid)
@@ -49,6 +61,39 @@ def _spell_missing(grid: Grid, choices: Choices) -> None:
         cells = ["inf" if cell.lower() == word else cell for cell in row.cells]
         if is_absent(word) or any(map(is_number, cells)):
             row.cells = cells
+
+
+def _drop_footers(grid: Grid) -> None:
+    """A note is marked as one, or is a phrase of its own below a gap. A lone name may be a city's row."""
+    rows, notes = grid.rows, 0
+    while rows and _is_footer(rows[-1]):
+        rows.pop()
+    while notes < len(rows) - 1 and _is_phrase(rows[-1 - notes]):
+        notes += 1
+    for count in range(notes, 0, -1):
+        first, before = rows[-count], rows[-count - 1]
+        text = " ".join(first.filled())
+        named = any(
+            name_key(text) in map(name_key, row.cells[:MAX_SIDE]) for row in rows[:5] if row is not first
+        )
+        marked = text[0] in _NOTE_MARKS
+        if not named and (marked or (first.line > before.line + 1 and len(text.split()) > 2)):
+            if not marked:
+                guess(f"line {first.line}, {brief(text)}, is taken as a note below the table")
+            grid.remarks.append(f"{counted(count, 'footnote')} skipped")
+            del rows[-count:]
+            return
+
+
+def _is_phrase(row: Row) -> bool:
+    """Words, which spaces or a comma may have split into cells. Digits after the first cell are data."""
+    cells = row.filled()[:40]
+    if row.raw:
+        return (
+            is_text(cells[0]) and not is_number(cells[-1][:1]) and 3 * sum(map(is_number, cells)) < len(cells)
+        )
+    rest = "".join(cells[1:])
+    return is_text(cells[0]) and (not rest or (cells[0][0] in _NOTE_MARKS and not re.search(r"\d", rest)))
 
 
 def _is_footer(row: Row) -> bool:
@@ -79,7 +124,8 @@ def _take_preamble(grid: Grid) -> Row | None:
     if above and _starts_triangle(above[-1], grid):
         grid.rows.insert(0, above.pop())
     # pandas writes the name of the index on a row of its own, below the header.
-    for row in reversed(above):
+    named = [row for row in above if row.extent >= grid.width and headings.axes(row.cells[:100])]
+    for row in reversed(named or above):
         if _is_header(row, grid):
             grid.header = row
             break
@@ -165,6 +211,18 @@ def _holds_points(grid: Grid, choices: Choices) -> bool:
     if choices.layout:
         return choices.layout in POINT_LAYOUTS
     rows, header, width = grid.rows, grid.header, grid.width
+    if any(isinstance(cell, Quantity) for cell in rows[-1].cells) and not (
+        header and headings.axes(header.cells)
+    ):
+        return False
+    if (
+        header is None
+        and rows[0].cells in (["", *"01"], ["", *"012"])
+        and len(rows) > width
+        and counts_up(grid.column(0)[1:])
+    ):
+        grid.header = rows.pop(0)  # pandas has numbered the columns
+        return True
     n, lead = len(rows), label_columns(grid)
     if header and _names_the_rows(grid, header, lead):
         return False

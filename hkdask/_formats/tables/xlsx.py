@@ -1,5 +1,6 @@
 """The cells of a workbook's sheet. openpyxl is imported only here, and only when needed."""
 
+import datetime
 import io
 import re
 import warnings
@@ -10,11 +11,12 @@ from typing import Any
 
 from hkdask._base.errors import InputError
 from hkdask._formats.common.numbers import Stored, is_number
-from hkdask._formats.common.source import MAX_SIDE, check_bytes, too_many
+from hkdask._formats.common.quantities import terms_of
+from hkdask._formats.common.source import MAX_ROWS, MAX_SIDE, check_bytes, most_cities, too_many
 from hkdask._formats.tables.grid import Grid, Row
-from hkdask._model.instance import MAX_CITIES
 
 _SHEET_ROWS = 2**20  # Excel's own limit
+_DAY_ZERO = datetime.date(1899, 12, 31)
 _FORMULA = re.compile(rb"<(\w+:)?f[ >]")
 
 
@@ -50,17 +52,17 @@ def _inspect(data: bytes, source: str) -> bool:
         if not names:
             raise InputError(f"{source}: this archive is not an xlsx workbook: unpack it, or save it as CSV")
         sheets = [archive.read(name) for name in names]
-    filled = list(map(_longer_side, sheets))
-    if any(filled) and all(rows > MAX_CITIES for rows in filled if rows):
+    sizes = [size for size in map(_size, sheets) if size[0]]
+    if sizes and all(rows > MAX_ROWS or width > most_cities() + 1 for rows, width in sizes):
         raise too_many(source)
     return any(_FORMULA.search(xml) for xml in sheets)
 
 
-def _longer_side(xml: bytes) -> int:
-    """Of the block of numbers, as far as the limit needs. A cell of type "s" holds the index of a text."""
-    rows = xml.split(b"</row>", 50 * MAX_CITIES)[:-1]
+def _size(xml: bytes) -> tuple[int, int]:
+    """Rows and columns of the block of numbers. A cell of type "s" holds the index of a text."""
+    rows = xml.split(b"</row>", 2 * MAX_ROWS)[:-1]
     widths = [row.count(b"<v>") - row.count(b't="s"') for row in rows]
-    return max([sum(width > 1 for width in widths), *widths])
+    return sum(width > 0 for width in widths), max(widths, default=0)
 
 
 def _choose(book: Any, source: str, sheet: str | None) -> tuple[Grid, Any]:
@@ -84,7 +86,7 @@ def _choose(book: Any, source: str, sheet: str | None) -> tuple[Grid, Any]:
         if first and (not first.startswith("# ") or len(row.filled()) > 1):
             del row.cells[row.extent :]
             grid.rows.append(row)
-        if len(grid.rows) > MAX_SIDE or row.extent > MAX_SIDE:
+        if len(grid.rows) > MAX_ROWS or row.extent > MAX_SIDE:
             raise too_many(source)
     # A sheet has no short rows, only blank cells.
     width = grid.width if grid.rows else 0
@@ -100,12 +102,23 @@ def _rows(page: Any, *, values_only: bool) -> Any:
 
 def _has_numbers(page: Any) -> bool:
     rows = islice(filter(any, _rows(page, values_only=True)), 50)
-    return any(sum(is_number(_text(value)) for value in row) > 1 for row in rows)
+    return any(sum(map(_is_weight, map(_text, row))) > 1 for row in rows)
+
+
+def _is_weight(cell: str) -> bool:
+    return is_number(cell) or terms_of(cell) is not None
 
 
 def _text(value: Any) -> str:
     if type(value) in (int, float):
         return Stored(repr(value).removesuffix(".0"))
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(_DAY_ZERO, value)
+    if isinstance(value, datetime.datetime) and value.year <= 1900:  # a time of over 24 hours
+        value -= datetime.datetime.combine(_DAY_ZERO, datetime.time())
+    if isinstance(value, datetime.timedelta) and value.days >= 0:
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:07.4f}".rstrip("0").removesuffix(".")
     return "" if value is None else str(value).strip()
 
 

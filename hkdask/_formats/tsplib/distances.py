@@ -64,6 +64,16 @@ def _geographic(points: np.ndarray) -> np.ndarray:
     return np.asarray(np.floor(_GEO_RADIUS_KM * np.arccos(np.clip(cosine, -1, 1)) + 1))
 
 
+def _geographic_metres(points: np.ndarray) -> np.ndarray:
+    """GEOM, of the world tour: decimal degrees, and whole metres rounded up as GEO's kilometres are."""
+    radians = np.radians(points)
+    north, east = (axis[:, None] - axis for axis in radians.T)
+    total, sine, cosine = radians[:, :1] + radians[:, 0], np.sin(east / 2) ** 2, np.cos(east / 2) ** 2
+    across = np.hypot(np.cos(radians[:, 0]) * np.sin(east), np.sin(total) * sine - np.sin(north) * cosine)
+    arcs = np.triu(np.arctan2(across, np.cos(north) * cosine - np.cos(total) * sine))
+    return np.asarray(np.floor(1000 * _GEO_RADIUS_KM * (arcs + arcs.T) + 1))
+
+
 RULES = {
     "EUC_2D": Rule(2, _euclidean),
     "EUC_3D": Rule(3, _euclidean),
@@ -73,5 +83,6 @@ RULES = {
     "MAX_3D": Rule(3, _maximum),
     "CEIL_2D": Rule(2, _ceiling),
     "GEO": Rule(2, _geographic),
+    "GEOM": Rule(2, _geographic_metres),
     "ATT": Rule(2, _pseudo_euclidean),
 }

@@ -5,10 +5,10 @@ from collections.abc import Collection
 
 import numpy as np
 
-from hkdask._formats.common.assemble import edge_remarks
-from hkdask._formats.common.source import check_cities
+from hkdask._formats.common.assemble import edge_remarks, points_instance
+from hkdask._formats.common.source import check_cities, guess
 from hkdask._formats.tsplib.distances import RULES, decimal_degrees
-from hkdask._formats.tsplib.sections import LAYOUTS, read_nodes, read_weights
+from hkdask._formats.tsplib.sections import LAYOUTS, node_names, read_nodes, read_weights
 from hkdask._formats.tsplib.syntax import Document, scan
 from hkdask._model.instance import Instance, count_cities
 
@@ -30,13 +30,15 @@ def parse_tsplib(text: str, source: str, *, missing: str | float | None = None) 
     kind = _choice(document, "TYPE", ("TSP", "ATSP"))
     if document.unsupported:
         raise document.unsupported
+    if document.entries.keys() == {"NODE_COORD_SECTION"}:
+        return _pasted(document)
     n = _dimension(document)
     document.require("EDGE_WEIGHT_TYPE")
     rule = _choice(document, "EDGE_WEIGHT_TYPE", ("EXPLICIT", *RULES))
     _choice(document, "DISPLAY_DATA_TYPE", ("COORD_DISPLAY", "TWOD_DISPLAY", "NO_DISPLAY"))
     axes = _COORDINATE_AXES.get(_choice(document, "NODE_COORD_TYPE", _COORDINATE_AXES))
 
-    points = None
+    points = names = None
     if rule == "EXPLICIT":
         document.require("EDGE_WEIGHT_FORMAT")
         layout = _choice(document, "EDGE_WEIGHT_FORMAT", LAYOUTS)
@@ -53,6 +55,7 @@ def parse_tsplib(text: str, source: str, *, missing: str | float | None = None) 
         _refuse_conflicts(document, rule, axes)
         nodes = read_nodes(document, "NODE_COORD_SECTION", n, RULES[rule].axes)
         labels, points = list(nodes), np.array(list(nodes.values()))
+        names = node_names(document, RULES[rule].axes)
         weights = _measure(document, rule, points)
         if rule == "GEO":
             points = decimal_degrees(points)
@@ -64,12 +67,24 @@ def parse_tsplib(text: str, source: str, *, missing: str | float | None = None) 
     name = document.entries["NAME"].value if "NAME" in document.entries else ""
     return Instance(
         weights,
-        labels,
+        names or labels,
         name=name,
     )._described(
         points=points,
-        geographic=rule == "GEO" and not has_display,
+        geographic=rule in ("GEO", "GEOM") and not has_display,
+        unit={"GEO": "km", "GEOM": "m"}.get(rule, ""),
         reading=f"{count_cities(n)}, {reading}",
+    )
+
+
+def _pasted(document: Document) -> Instance:
+    rows = document.entries["NODE_COORD_SECTION"].rows
+    check_cities(len(rows), document.source)
+    nodes = read_nodes(document, "NODE_COORD_SECTION", len(rows) or 1, 2)
+    guess("there is no EDGE_WEIGHT_TYPE, so distances are straight lines on a plane, and are not rounded")
+    points, labels = np.array(list(nodes.values())), node_names(document, 2) or list(map(str, nodes))
+    return points_instance(
+        points, labels, False, lambda row, _: f"{document.source}, line {rows[row][0]}", ["a TSPLIB section"]
     )
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hkdask._base.errors import InputError
-from hkdask._formats.common.assemble import mark_missing
+from hkdask._formats.common.assemble import distinct, mark_missing
 from hkdask._formats.tsplib.syntax import Document
 from hkdask._model.weights import as_weights
 
@@ -76,12 +76,25 @@ def _weight(document: Document, line: int, word: str, column: int) -> int | floa
     return math.inf if word.lower() in ("inf", "+inf", "infinity") else document.number(line, word, column)
 
 
+def _name_in(content: str, axes: int) -> str:
+    """Some files name a node after its coordinates."""
+    name = " ".join(content.split()[1 + axes :]).strip("\"'")
+    return name if name[:1].isalpha() and name.lower() not in ("inf", "nan") else ""
+
+
+def node_names(document: Document, axes: int) -> list[str] | None:
+    names = [_name_in(content, axes) for _, content in document.entries["NODE_COORD_SECTION"].rows]
+    return distinct(names) if all(names) else None
+
+
 def read_nodes(document: Document, keyword: str, n: int, axes: int) -> dict[int, list[float]]:
     """Map node numbers to coordinates, in the order of the file."""
     section = document.require(keyword)
     nodes: dict[int, list[float]] = {}
     for line, content in section.rows:
-        node, *point = (document.number(line, word, i) for i, word in enumerate(content.split(), start=1))
+        words = content.split()
+        words = words[: 1 + axes] if _name_in(content, axes) else words
+        node, *point = (document.number(line, word, i) for i, word in enumerate(words, start=1))
         if len(point) != axes:
             raise document.error(
                 line, f"expected a node number and {axes} coordinates, but found {len(point) + 1} numbers"

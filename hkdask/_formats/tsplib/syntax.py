@@ -20,6 +20,7 @@ _KEYWORDS = {
     "NODE_COORD_TYPE",
     "DISPLAY_DATA_TYPE",
 }
+_REMARKS = {"COMMENT", "BEST_KNOWN", "BEST_KNOWN_SOLUTION", "BEST_SOLUTION", "OPTIMUM", "OPTIMAL_VALUE"}
 _SECTIONS = {"NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION"}
 _KEYWORD_LINE = re.compile(r"([A-Za-z]\w*)\s*(:?)\s*(.*)")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
@@ -78,7 +79,7 @@ def scan(text: str, source: str) -> Document:
             ended = True
         elif ended:
             raise document.error(line, f"{brief(content)} comes after EOF: a file holds one problem")
-        elif keyword == "COMMENT":
+        elif keyword in _REMARKS:
             continue
         elif keyword in document.entries:
             first = document.entries[keyword].line

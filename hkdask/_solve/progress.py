@@ -2,10 +2,11 @@
 
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import Any
 
 from hkdask._base.sizes import format_seconds
-from hkdask._cli.output import note
 from hkdask._model.options import SEARCHING
 
 _QUIET_SECONDS = 30  # the longest that a log goes without a line, if tasks are finishing
@@ -45,7 +46,7 @@ class _Lines(_Display):
             line = f"{stage}: {done:.0%} done{self._time_left(done)}"
         if stage != self._stage or now >= self._due:
             self._stage, self._due = stage, now + _QUIET_SECONDS
-            note(line)
+            print(line, file=sys.stderr, flush=True)
 
 
 class _Bar(_Display):
@@ -53,7 +54,7 @@ class _Bar(_Display):
 
     def __call__(self, stage: str, done: float) -> None:
         if self._bar is None:
-            from tqdm import tqdm
+            from tqdm import tqdm  # its plain bar needs no widgets in a notebook
 
             self._bar = tqdm(total=1.0, bar_format="{desc}", leave=False, miniters=0, delay=0.2)
         if stage.startswith(SEARCHING):  # nobody knows how long a search will take
@@ -72,4 +73,14 @@ class _Bar(_Display):
 
 
 def progress_display() -> _Lines | _Bar:
-    return _Bar() if sys.stderr.isatty() else _Lines()
+    return _Bar() if sys.stderr.isatty() or "ipykernel" in sys.modules else _Lines()
+
+
+@contextmanager
+def as_function(progress: Any) -> Iterator[Any]:
+    """True stands for the command's own display."""
+    if progress is True:
+        with closing(progress_display()) as display:
+            yield display
+    else:
+        yield None if progress is False else progress

@@ -1,5 +1,6 @@
 """The usual names of columns."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -54,3 +55,84 @@ def axes(headings: Sequence[str]) -> dict[str, list[int]]:
         if all(axis in roles for axis in wanted):
             return {axis: [i for i, found in enumerate(roles) if found == axis] for axis in wanted}
     return {}
+
+
+_ENDS = {
+    **dict.fromkeys(
+        [
+            "from",
+            "source",
+            "src",
+            "origin",
+            "orig",
+            "start",
+            "tail",
+            "u",
+            "i",
+            "von",
+            "de",
+            "origen",
+            "desde",
+            "departure",
+        ],
+        "from",
+    ),
+    **dict.fromkeys(
+        [
+            "to",
+            "target",
+            "dst",
+            "dest",
+            "destination",
+            "end",
+            "head",
+            "v",
+            "j",
+            "nach",
+            "a",
+            "vers",
+            "destino",
+            "hasta",
+            "arrival",
+        ],
+        "to",
+    ),
+}
+_CITY_WORDS = {"waypoint", "vertex", "airport", "loc"}
+_COUNTERS = [("1", "2"), ("0", "1"), ("a", "b"), ("i", "j"), ("u", "v")]
+
+
+def _is_city_word(word: str) -> bool:
+    return word in _CITY_WORDS or _ROLE.get(word) in ("name", "id")
+
+
+def end_role(heading: str) -> str:
+    """ "from" or "to", for a heading such as origin_id but not start_time; else ""."""
+    rest = [word for word in words(heading) if not _is_city_word(word)]
+    return _ENDS.get(rest[0], "") if len(rest) == 1 else ""
+
+
+def ends(headings: Sequence[str]) -> list[tuple[int, int]]:
+    """The pairs of columns that could be an edge's two ends, such as from and to, or node1 and node2."""
+    split = [re.findall(r"\d+|[^\W\d]+", " ".join(words(heading))) for heading in headings]
+    roles, pairs = list(map(end_role, headings)), []
+    rests = [[word for word in parts if _is_city_word(word)] for parts in split]
+    for one, other in itertools.permutations(range(len(headings)), 2):
+        counted = [[word for word in split[at] if word not in rests[at]] for at in (one, other)]
+        numbered = bool(rests[one]) and any(counted == [[first], [second]] for first, second in _COUNTERS)
+        if rests[one] == rests[other] and (numbered or (roles[one], roles[other]) == ("from", "to")):
+            pairs.append((one, other))
+    numbered_cities = (
+        sum(len(parts) == 2 and parts[1].isdigit() and parts[:1] == rests[pairs[0][0]] for parts in split)
+        if pairs
+        else 0
+    )
+    if not pairs and roles.count("from") == roles.count("to") == 1:
+        return [(roles.index("from"), roles.index("to"))]
+    return [] if numbered_cities > 2 else pairs  # City1, City2 and City3 head a matrix
+
+
+def is_serial(heading: str) -> bool:
+    """Whether a heading names a row's own number, as "id" does and "distance" does not."""
+    parts = words(heading)
+    return bool(parts) and (parts[-1] in ("id", "index", "idx", "key", "osmid", "#") or parts[0] == "unnamed")

@@ -1,0 +1,46 @@
+"""What a solve returns."""
+
+import html
+import os
+from pathlib import Path
+from typing import Any
+
+from hkdask._base.errors import InputError
+from hkdask._base.text import printable
+from hkdask._formats.writers import write_route
+from hkdask._model.instance import Instance
+from hkdask._model.itinerary import rows_of, verdict
+from hkdask._model.result import Route
+from hkdask._plot import draw_on
+
+
+class Result(Route):
+    """A route. It is provably the shortest, unless a time limit came first."""
+
+    __slots__ = ("_instance",)  # no field, so that `vars` and `asdict` still give plain values
+    _instance: Instance
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the route on Matplotlib axes, by default those of a new figure, and return them."""
+        return draw_on(ax, self._solved(), self)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the route as .csv, .json, .geojson, .gpx or .tour, by the suffix."""
+        write_route(self._solved(), self, Path(path))
+
+    def _solved(self) -> Instance:
+        if not hasattr(self, "_instance"):
+            raise InputError("This result was not made by a solve, so it has no cities to draw or write.")
+        return self._instance
+
+    def _repr_html_(self) -> str | None:
+        if not hasattr(self, "_instance"):
+            return None
+        header, *rows = (
+            [html.escape(printable(cell)) for cell in row] for row in rows_of(self._instance, self)
+        )
+        lines = ["".join(f"<th>{cell}</th>" for cell in header)]
+        lines += ["".join(f"<td>{cell}</td>" for cell in row) for row in rows]
+        table = "".join(f"<tr>{line}</tr>" for line in lines)
+        below = html.escape(verdict(self._instance, self))
+        return f'<table class="tex2jax_ignore mathjax_ignore">{table}</table><p>{below}</p>'
