@@ -27,7 +27,7 @@ def open_sheet(data: bytes, source: str, sheet: str | None) -> Grid:
     except InputError:
         raise
     except ImportError:
-        raise InputError(f"{source}: reading xlsx needs openpyxl: pip install 'hkdask[xlsx]'") from None
+        raise InputError(f"{source}: reading xlsx needs openpyxl: install hkdask's extra `xlsx`") from None
     except Exception as error:  # zipfile, the XML parser and openpyxl share no base class
         raise InputError(f"{source}: this workbook is damaged ({type(error).__name__})") from None
 
