@@ -103,11 +103,11 @@ def test_the_width_keeps_within_the_memory_limit(monkeypatch, caplog):
     room = 3_000_000
     monkeypatch.setattr(tasks, "PROCESS_BYTES", 0)
     monkeypatch.setattr(tasks, "_ROOT_BYTES", 0)
-    hkdask.solve(stubborn(40), time_limit=0.3)  # loads the kernels
+    hkdask.solve(stubborn(60), time_limit=0.3)  # loads the kernels
     tracemalloc.start()
     try:
         with pytest.raises(hkdask.ResourceError, match="for lack of memory") as caught:
-            hkdask.solve(stubborn(40), method="bounded", memory_limit=room, threads=1)
+            hkdask.solve(stubborn(60), method="bounded", memory_limit=room, threads=1)
         assert room / 8 < tracemalloc.get_traced_memory()[1] < 2 * room  # the root has memory of its own
     finally:
         tracemalloc.stop()
