@@ -59,7 +59,7 @@ def _projection(case: Case, assume: dict[str, float]) -> list[dict[str, Any]]:
     if not sized.fits:
         return [columns | {"note": "does not fit in memory"}]
     working = (2 * table / memory_rate + moved / link_rate) / sized.workers
-    scheduling = schedule.with_sends(sized.tasks) * task_seconds
+    scheduling = (sized.tasks + schedule.send_count()) * task_seconds
     note = f"limited by the scheduler; the workers need {working:.3g} s" if scheduling > working else ""
     return [columns | {"planned_seconds": max(working, scheduling), "note": note}]
 

@@ -37,7 +37,8 @@ spec:
           command: [hkdask, solve]
           args:
             - --random=34
-            - --store=/data/run.zarr
+            # For checkpoints, or a table beyond the GPUs' memory. It makes a run far slower.
+            # - --store=/data/run.zarr
             - --device=cuda
             - --scheduler=tls://hkdask-scheduler:8786
             - --min-workers=4

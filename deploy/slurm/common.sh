@@ -9,17 +9,24 @@ say() { echo "hkdask job: $*" >&2; }
 running() { [[ -n $1 ]] && kill -0 "$1" 2>/dev/null; }
 
 # Bounded, so that a hung process cannot use up the time that the requeue needs.
+await() {
+    local deadline=$((SECONDS + 30))
+    while running "$1" && ((SECONDS < deadline)); do sleep 0.1 || true; done
+}
+
 stop() {
-    local pid=$1 deadline=$((SECONDS + 30))
+    local pid=$1
     running "$pid" || return 0
     kill -TERM "$pid" 2>/dev/null || true
-    while running "$pid" && ((SECONDS < deadline)); do sleep 0.1 || true; done
+    await "$pid"
     if running "$pid"; then kill -KILL "$pid" 2>/dev/null || true; fi
 }
 
 # In this order, so that nothing sees its peer vanish and reports that as a fault.
 clean_up() {
     stop "$solver_pid"
+    # srun answers TERM by killing its tasks, and reports that as an error. Signalled themselves, they exit.
+    if running "$workers_pid" && scancel --signal=TERM "$SLURM_JOB_ID" 2>/dev/null; then await "$workers_pid"; fi
     stop "$workers_pid"
     stop "$scheduler_pid"
     if [[ -n $private ]]; then rm -rf -- "$private" || true; fi
@@ -64,12 +71,13 @@ requeue() {
 
 # run_job DEVICE WORKERS_PER_NODE STORE SOLVE_ARGUMENT...; the job defines the array `worker_command`.
 run_job() {
-    if (($# < 4)) || [[ $3 == -* ]]; then
-        say "usage: sbatch JOB STORE PROBLEM [options of hkdask solve]"
+    if (($# < 4)) || [[ $3 == -?* ]]; then
+        say "usage: sbatch JOB STORE PROBLEM [options of hkdask solve]; a STORE of - is none"
         exit 2
     fi
     local device=$1 per_node=$2 store=$3 status=130
     shift 3
+    if [[ $store != - ]]; then set -- --store "$store" "$@"; fi
 
     trap clean_up EXIT
     # Only USR1 requeues. TERM is scancel, or a pre-emption, which SLURM requeues by itself.
@@ -90,7 +98,7 @@ run_job() {
         workers_pid=$!
 
         # `solve` carries on an existing store, so a requeued job runs the same command.
-        hkdask solve --store "$store" --device "$device" --scheduler-file "$private/scheduler.json" \
+        hkdask solve --device "$device" --scheduler-file "$private/scheduler.json" \
             --min-workers $((SLURM_JOB_NUM_NODES * per_node)) "$@" &
         solver_pid=$!
         # Polled, because a signal that came just before a `wait` would not end it.
@@ -102,6 +110,8 @@ run_job() {
     # Before the requeue, which kills this script.
     clean_up
     # Solved, refused and "no tour" are final, however late they come.
-    if [[ $signalled == time && $status != [023] ]]; then requeue; fi
+    if [[ $signalled == time && $status != [023] ]]; then
+        if [[ $store == - ]]; then say "out of time, and with no store there is nothing to resume."; else requeue; fi
+    fi
     exit "$status"
 }

@@ -110,6 +110,11 @@ class _Pool:
 _pool = _Pool()
 
 
+def spare_bytes() -> int:
+    """What this process holds only so as to use it again."""
+    return sum(arena.size - arena.used for arena in _pool._arenas)
+
+
 @contextmanager
 def stocking(count: int, size: int) -> Iterator[None]:
     """Get memory ready for so many buffers in another thread, while this one is busy with something else."""

@@ -18,7 +18,7 @@ from hkdask._dask.executor import Executor
 from hkdask._dask.machine import local_resources
 from hkdask._dask.resources import Resources
 from hkdask._full.plan import Plan
-from hkdask._full.planner import plan_problem, require_fit
+from hkdask._full.planner import plan_problem, quickest_gpus, require_fit
 from hkdask._full.table.footprint import widest_bytes
 from hkdask._model.options import WAIT_SECONDS, Options
 from hkdask._model.problem import Problem
@@ -70,6 +70,12 @@ class Backend:
     def _resources(self, real: bool = True) -> Resources:
         return local_resources(self.workers, self.threads, self.memory_limit, self.device, real)
 
+    def _resources_for(self, problem: Problem, options: Options, real: bool = True) -> Resources:
+        resources = self._resources(real)
+        if self.device == "cuda" and self.workers is None and resources.workers > 1:
+            return quickest_gpus(problem, options, resources)
+        return resources
+
     def _with_client(self, options: Options, client: Any) -> Options:
         return replace(options, client=client, device=self.device, wait=self.wait)
 
@@ -111,7 +117,9 @@ class Backend:
     def plan(self, problem: Problem, options: Options) -> Plan:
         options = replace(options, device=self.device)
         if not self.is_remote:
-            return plan_solve(problem, options, self._resources(real=False), self.wants_cluster)
+            return plan_solve(
+                problem, options, self._resources_for(problem, options, real=False), self.wants_cluster
+            )
         with self.client() as client:
             return plan_solve(problem, self._with_client(options, client), None, named=True)
 
@@ -143,8 +151,10 @@ class _CommandWorkers(Workers):
         backend = self._backend
         if self._on_cluster is not None:
             return self._on_cluster
-        resources = self.resources()
-        plan = require_fit(plan or plan_problem(problem, self._given, resources))
+        resources = backend._resources_for(problem, self._given)
+        if plan is None or plan.workers != resources.workers:
+            plan = plan_problem(problem, self._given, resources)
+        require_fit(plan)
         quick = not backend.wants_cluster and plan.seconds * resources.threads < _CLUSTER_SECONDS
         if quick or not plan.tasks:
             return self.options

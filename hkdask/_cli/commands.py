@@ -1,5 +1,6 @@
 """The subcommands."""
 
+import os
 import shlex
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -104,6 +105,8 @@ def _resume_hint(options: Options, backend: Backend) -> Iterator[None]:
 def _how_to_resume(options: Options, backend: Backend) -> str:
     with suppress(HkdaskError):
         if options.store is not None and read_record(folder := folder_at(options.store)):
+            if "SLURM_JOB_ID" in os.environ and backend.is_remote:  # whose scheduler ends with the job
+                return "To carry on, run the job again with the same store."
             return "To carry on: " + shlex.join(["hkdask", "resume", folder.location, *backend.flags()])
     return ""
 
@@ -171,8 +174,12 @@ def doctor(backend: Backend, as_json: bool) -> int:
     from hkdask._cli.doctor import examine, examine_cluster
 
     if backend.wants_cluster:
+        from hkdask._dask.survey import await_workers
+
         with backend.client() as client:
-            reports = examine_cluster(client, sorted(client.nthreads()), backend.device)
+            reports = examine_cluster(
+                client, await_workers(client, 1, backend.wait, ResourceError), backend.device
+            )
     else:
         reports = {"this process": examine(backend.device)}
     for name, report in reports.items():

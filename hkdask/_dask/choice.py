@@ -1,6 +1,7 @@
 """The executor that some options ask for. Dask is imported only then."""
 
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -37,6 +38,15 @@ class Workers:
         return choose_executor(replace(self.options, device="cpu"))
 
 
+def yielding_thread(options: Options) -> AbstractContextManager[None]:
+    """For the whole of a solve, which may be inside a task on the cluster that it uses."""
+    if options.client is None:
+        return nullcontext()
+    from hkdask._dask.holding import thread_given_up
+
+    return thread_given_up()
+
+
 def _client_of(options: Options) -> Any:
     unlimited = options.threads is None and options.memory_limit is None
     return _active_client() if options.client is None and unlimited else options.client
@@ -61,6 +71,7 @@ def _active_client() -> Any:
     if distributed is None or hasattr(distributed.worker.thread_state, "key"):
         return None
     try:
-        return distributed.Client.current()
+        client = distributed.Client.current()
     except ValueError:
         return None
+    return None if client.asynchronous else client  # waiting for it here would block its event loop

@@ -10,6 +10,7 @@ from distributed import Client, KilledWorker
 from hkdask._base.errors import HkdaskError, ResourceError
 from hkdask._dask.executor import Job
 from hkdask._dask.flight import Flight
+from hkdask._dask.holding import workers_kept
 from hkdask._dask.resources import Resources
 from hkdask._dask.survey import await_workers, connection, require_versions, survey
 
@@ -50,7 +51,10 @@ class ClusterExecutor:
 
     @connection()
     def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None], pinned: bool) -> list[Any]:
-        flight = Flight(self._client, finished, self.workers, pinned)
+        with workers_kept(self._client, self.workers() if pinned else []):
+            return self._run(stages, Flight(self._client, finished, self.workers, pinned))
+
+    def _run(self, stages: Iterable[list[Job]], flight: Flight) -> list[Any]:
         try:
             batch: list[list[Job]] = [[]]
             for batch in _batches(stages):

@@ -6,9 +6,11 @@ task, and most tasks have no future.
 
 import asyncio
 import concurrent.futures
+import logging
 import queue
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
@@ -17,6 +19,11 @@ from distributed import Client, Future
 
 from hkdask._base.errors import TableLost
 from hkdask._dask.executor import Job, Key
+from hkdask._dask.survey import worker_states
+
+_log = logging.getLogger("hkdask")
+_PAUSE_SECONDS = 3  # a pause may be brief
+_QUIET_SECONDS = 60
 
 
 class Flight:
@@ -33,7 +40,7 @@ class Flight:
         self._work: Counter[int] = Counter()  # left in each stage
         self._newest: set[Key] = set()
         self._done: queue.SimpleQueue[Key] = queue.SimpleQueue()
-        self._submitted = 0
+        self._submitted = self._absences = 0
 
     def submit(self, batch: list[list[Job]]) -> None:
         """Some stages, as one graph."""
@@ -79,15 +86,31 @@ class Flight:
                 self._finished(job)
 
     def _next_done(self) -> Key:
+        seconds = 0
         while True:
-            try:
+            with suppress(queue.Empty):
                 return self._done.get(timeout=1)
-            except queue.Empty:
-                self._require_workers()
+            self._require_workers()
+            if (seconds := seconds + 1) % _QUIET_SECONDS == 0:
+                _log.warning(
+                    "No task has finished for %d s. The workers may be busy with other work.", seconds
+                )
 
     def _require_workers(self) -> None:
-        if lost := self._needed - set(self._workers()):
-            raise TableLost(f"the worker {min(lost)} has gone")
+        """A pinned task would wait for ever for a worker that is paused or leaving."""
+        absent = self._needed - set(self._workers())
+        self._absences = self._absences + 1 if absent else 0
+        states = worker_states(self._client) if absent else {}
+        for worker in sorted(absent):
+            if (state := states.get(worker)) not in ("paused", "running") or self._absences > _PAUSE_SECONDS:
+                fate = (
+                    "has gone"
+                    if state is None
+                    else "was paused for lack of memory"
+                    if state == "paused"
+                    else "is leaving"
+                )
+                raise TableLost(f"the worker {worker} {fate}")
 
     def results(self, jobs: list[Job]) -> list[Any]:
         futures = [self._futures[job.key] for job in jobs]

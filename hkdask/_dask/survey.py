@@ -1,6 +1,7 @@
 """Asking a cluster's workers whether they are there, what they run and what they have."""
 
 import logging
+import math
 import pkgutil
 import socket
 import time
@@ -15,12 +16,14 @@ from distributed import Client
 from distributed.client import ClosedClientError
 from distributed.comm import CommClosedError
 
+from hkdask._base.buffers import spare_bytes
 from hkdask._base.errors import HkdaskError, ResourceError
 from hkdask._dask.machine import device_memory, free_memory
 from hkdask._dask.resources import PROCESS_BYTES, USABLE, Resources
 from hkdask._version import __version__
 
 _log = logging.getLogger("hkdask")
+PAUSE_SECONDS = 15  # for which a cluster with only paused workers is given time to recover
 
 
 @contextmanager
@@ -29,34 +32,49 @@ def connection() -> Iterator[None]:
     try:
         yield
     except (CancelledError, ClosedClientError, CommClosedError) as error:
+        if "restart" in (getattr(error, "reason", None) or ""):
+            raise HkdaskError("The cluster was restarted during the run, which lost its work.") from error
         raise HkdaskError(f"The connection to the cluster was lost: {error}") from error
 
 
-def _workers(client: Client) -> list[str]:
+def worker_states(client: Client) -> dict[str, str]:
+    """Such as "running", "paused" or "closing_gracefully", by address."""
     try:
-        return sorted(client.nthreads())
-    except (
-        OSError,
-        RuntimeError,
-        AttributeError,
-    ) as error:  # the last two come from a client that is closing
+        scheduler: Any = client.scheduler
+        workers = client.sync(scheduler.identity, n_workers=-1)["workers"]
+    except (OSError, RuntimeError, AttributeError) as error:  # the last two from a client that is closing
         raise HkdaskError(f"The connection to the cluster was lost: {error}") from error
+    return {address: worker["status"] for address, worker in workers.items()}
 
 
 def await_workers(client: Client, count: int, seconds: float, failure: type[HkdaskError]) -> list[str]:
-    """The workers' addresses, once there are `count` of them."""
-    deadline, announced = time.monotonic() + seconds, None
-    while len(workers := _workers(client)) < count:
-        if time.monotonic() >= deadline:
+    """The addresses of the running workers, once there are `count`. Dask gives no task to the others."""
+    began, announced, paused_since = time.monotonic(), None, math.inf
+    demand: list[Any] = []
+    while True:
+        states, now = worker_states(client), time.monotonic()
+        running = sorted(address for address, state in states.items() if state == "running")
+        paused = list(states.values()).count("paused")
+        if len(running) >= count:
+            return running
+        paused_since = min(paused_since, now) if len(running) + paused >= count else math.inf
+        if now - paused_since >= min(seconds, PAUSE_SECONDS):
             raise failure(
-                f"The cluster has {len(workers)} of {count} workers after {seconds:g} s. Check that they "
+                f"Dask has paused {paused} of the cluster's {len(states)} workers for lack of memory. "
+                "Free some "
+                "there, or give them more."
+            )
+        if now - began >= seconds:
+            raise failure(
+                f"The cluster has {len(running)} of {count} workers after {seconds:g} s. Check that they "
                 "were started and can reach the scheduler, or allow longer with --wait."
             )
-        if announced != len(workers):
-            announced = len(workers)
-            _log.info("Waiting up to %g s for workers: %d of %d are there.", seconds, announced, count)
+        if announced != len(running):
+            announced = len(running)
+            _log.info("Waiting up to %g s for workers: %d of %d are running.", seconds, announced, count)
+        # An adaptive cluster starts workers only for tasks that are waiting.
+        demand = [task for task in demand if not task.done()] or [client.submit(int, pure=False)]
         time.sleep(0.2)
-    return workers
 
 
 def version_faults(client: Client, workers: list[str], scheduler: bool) -> dict[str, str]:
@@ -88,20 +106,24 @@ class _Report(NamedTuple):
     threads: int
     host_memory: int
     resident: int
-    allowance: int | None  # what the worker may hold before Dask spills or pauses it
+    allowance: int | None  # what the worker may hold before Dask spills or pauses it, less what others hold
     device_memory: int | None
 
 
 def _report(device: str, dask_worker: Any) -> _Report:
     manager = dask_worker.memory_manager
-    share = manager.memory_spill_fraction or manager.memory_pause_fraction or USABLE
+    shares = manager.memory_target_fraction, manager.memory_spill_fraction, manager.memory_pause_fraction
+    share, resident = min([USABLE, *filter(None, shares)]), psutil.Process().memory_info().rss
+    held = max(0, resident - spare_bytes() - PROCESS_BYTES)
+    # dask-cuda spills at its own limit, which on a slice of a GPU may be far from the slice's.
+    spills_at = getattr(getattr(dask_worker.data, "device_buffer", None), "n", None) or math.inf
     return _Report(
         host=socket.gethostname(),
         threads=dask_worker.state.nthreads,
         host_memory=free_memory(),
-        resident=min(psutil.Process().memory_info().rss, PROCESS_BYTES),
-        allowance=int(manager.memory_limit * share) if manager.memory_limit else None,
-        device_memory=device_memory() if device == "cuda" else None,
+        resident=min(resident, PROCESS_BYTES),
+        allowance=max(1, int(manager.memory_limit * share) - held) if manager.memory_limit else None,
+        device_memory=int(min(device_memory(), spills_at)) if device == "cuda" else None,
     )
 
 

@@ -1,5 +1,6 @@
 """The arithmetic on pieces, behind one contract for every device."""
 
+from collections.abc import Iterable
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,6 +10,7 @@ from hkdask._full.table.join import Meeting
 
 # Each on the kernel's device, and in the kernel's own arrangement.
 Pieces = dict[Piece, Any]
+Pair = tuple[Piece, Any, Any]  # a forward piece, its costs, and those of its partner
 
 
 class Kernel(Protocol):
@@ -31,6 +33,12 @@ class Kernel(Protocol):
 
     def meet(self, layout: Layout, piece: Piece, forward: Any, backward: Any) -> Meeting | None:
         """The `best` meeting of a piece and its partner, unless all are at or above the ceiling."""
+
+    def meet_all(self, layout: Layout, pairs: Iterable[Pair]) -> Meeting | None:
+        """The `best` of all their meetings."""
+
+    def wait(self) -> None:
+        """Until the pieces that this thread has made may be read by another."""
 
 
 def require_array(array: Any, shape: tuple[int, int], cell: np.dtype) -> None:

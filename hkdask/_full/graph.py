@@ -1,12 +1,12 @@
 """The task graph, a stage at a time."""
 
 import uuid
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from hkdask._dask.executor import Job, Key
+from hkdask._dask.executor import Job
 from hkdask._full.table.blocks import Block, Piece
 from hkdask._full.tasks import Run, extend_blocks, join_blocks, pick
 
@@ -46,21 +46,31 @@ def linked_stages(run: Run, workers: Callable[[], list[str]]) -> Iterator[list[J
 
 def _link(run: Run, jobs: dict[Job, list[Block]], producers: dict[Block, Job]) -> list[Job]:
     """Give each job its needs. Returns the extra jobs that cut out the pieces which change workers."""
-    name = "send-" + uuid.uuid4().hex
-    keys: dict[tuple[Job, str], Key] = {}
-    sent: dict[tuple[Job, str], list[Piece]] = defaultdict(list)
+    name, layout = "send-" + uuid.uuid4().hex, run.schedule.layout
+    turns = _turns(run, dict.fromkeys(producers.values()))
+    sends: dict[tuple[str, int, str], Job] = {}  # by worker, turn and destination
+    sent: dict[Job, list[Piece]] = defaultdict(list)
     for job, blocks in jobs.items():
         needs = []
         for piece in (piece for block in blocks for piece in run.reads(job.stage, block)):
-            producer = producers[run.schedule.layout.producer(piece)]
+            producer = producers[layout.producer(piece)]
             if producer.worker == job.worker:
                 needs.append(producer.key)
-            else:
-                needs.append(keys.setdefault((producer, job.worker), (name, len(keys))))
-                sent[producer, job.worker].append(piece)
+                continue
+            if (send := sends.get(route := (producer.worker, turns[producer], job.worker))) is None:
+                send = sends[route] = Job((name, len(sends)), pick, producer.stage, producer.worker)
+                send.function = partial(pick, run.cells.bound, sent[send])
+            needs.append(send.key)
+            send.needs += [producer.key] * (producer.key not in send.needs)
+            sent[send].append(piece)
         job.needs = list(dict.fromkeys(needs))
-    cut = partial(pick, run.cells.bound)
-    return [
-        Job(key, partial(cut, sent[producer, to]), producer.stage, producer.worker, needs=[producer.key])
-        for (producer, to), key in keys.items()
-    ]
+    return list(sends.values())
+
+
+def _turns(run: Run, producers: Iterable[Job]) -> dict[Job, int]:
+    """A worker's tasks that have the same turn share their sends."""
+    turns, counts = {}, Counter[str]()
+    for job in producers:
+        turns[job] = counts[job.worker] // run.schedule.senders(job.stage)
+        counts[job.worker] += 1
+    return turns

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hkdask._base.sizes import format_bytes, format_seconds
-from hkdask._dask.resources import PROCESS_BYTES, USABLE, Resources
+from hkdask._dask.resources import PROCESS_BYTES, Resources
 from hkdask._full.refusal import refusal
 from hkdask._full.table.blocks import Layout
 from hkdask._full.table.footprint import (
@@ -31,6 +31,7 @@ _MAX_STORED_BLOCK_BYTES = (
 )
 _LEAN_BLOCK_BYTES = 80_000_000  # larger blocks under way add much to the peak, and save little time
 _BYTES_PER_SCHEDULED_TASK = 2_000_000  # what a core writes while a scheduler deals with one task
+_TASKS_PER_DEVICE = 16  # a task may write this share of a GPU's memory
 _MIN_BLOCK_BYTES = 8_000_000
 _INLINE_BYTES = 64_000_000
 INLINE_CITIES = 22
@@ -41,7 +42,8 @@ _SECONDS_PER_RELAXATION = {"uint16": 0.085e-9, "uint32": 0.15e-9, "uint64": 0.35
 _STORE_BYTES_PER_SECOND = 0.5e9
 _LINK_BYTES_PER_SECOND = 1e9
 _SECONDS_PER_TASK = 0.001
-_CORES_PER_GPU = 28
+_CORES_PER_GPU = 14  # 150 GB/s of cells, which is near the limit of a data-centre card's instruction issue
+_SPILL_BYTES_PER_SECOND = 10e9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,25 +113,23 @@ def make_plan(
     if MIN_STAGED_CITIES <= n <= MAX_CITIES:
         cuts = _cuts(schedule, resources, prefix_bits, stored)
         schedule = _choose(cuts, resources, stored)
-        if not stored and prefix_bits is None and not resources.device_memory:
-            schedule = _grouped(schedule, resources)
+        if not stored and prefix_bits is None:
+            schedule = _grouped(cuts[cuts.index(schedule) :], resources)
         stages = range(1 + (disk.stages_done if disk else 0), schedule.join + 1)
         memory = _peak(schedule, resources, stored)
-        # The cells have to fit. Their padding may use the memory that is kept in reserve.
-        cells = worker_bytes(cuts[-1], resources.threads, stored)
-        needed = max(cells, USABLE * memory / resources.workers)
+        needed: float = memory / resources.workers
     else:
         stages, memory, needed = range(0), PROCESS_BYTES + widest_bytes(schedule), math.inf
     seconds = sum(schedule.work(stage) for stage in stages) * _SECONDS_PER_RELAXATION[cell.name] / threads
     if resources.device_memory:
-        seconds /= _CORES_PER_GPU
+        seconds = seconds / _CORES_PER_GPU + (0 if stored else _spill_seconds(schedule, resources, stages))
     if stages and disk is None:
         seconds += crossing_bytes(schedule) / (_LINK_BYTES_PER_SECOND * resources.workers)
     if disk is not None:
         seconds += traffic_bytes(schedule, disk) / _STORE_BYTES_PER_SECOND
     tasks = sum(schedule.task_count(stage) for stage in stages)
     if resources.workers > 1:  # there is one scheduler, however many workers
-        seconds = max(seconds, _SECONDS_PER_TASK * (tasks if disk else schedule.with_sends(tasks)))
+        seconds = max(seconds, _SECONDS_PER_TASK * (tasks + (0 if disk else schedule.send_count())))
     nothing_to_hold = is_small(n, sides, cell) if disk is None else not stages
     reason = (
         ""
@@ -177,8 +177,10 @@ def _peak(schedule: Schedule, resources: Resources, stored: bool) -> int:
     """In all workers together."""
     # Tasks that run out of turn leave prefix columns waiting, and may make a block before one is freed.
     late = block_bytes(schedule) * schedule.group_bits
-    extra = 0 if stored else padding_bytes(schedule) + late * resources.workers
-    return worker_bytes(schedule, resources.threads, stored) * resources.workers + extra
+    padding = 0 if resources.device_memory else padding_bytes(schedule)
+    extra = 0 if stored else padding + late * resources.workers
+    all_on_gpu = resources.memory == resources.device_memory
+    return worker_bytes(schedule, resources.threads, stored, all_on_gpu) * resources.workers + extra
 
 
 def _choose(cuts: list[Schedule], resources: Resources, stored: bool) -> Schedule:
@@ -187,11 +189,28 @@ def _choose(cuts: list[Schedule], resources: Resources, stored: bool) -> Schedul
     return min(cuts, key=lambda cut: max(_peak(cut, resources, stored), room))
 
 
-def _grouped(schedule: Schedule, resources: Resources) -> Schedule:
-    """Small blocks keep the peak low, and large tasks keep Dask's costs low."""
-    most = min(schedule.layout.prefix_bits, bits_for(_MAX_BLOCK_BYTES // block_bytes(schedule) + 1) - 1)
-    groupings = (replace(schedule, group_bits=bits) for bits in range(most, 0, -1))
-    return next((g for g in groupings if counted_bytes(g, resources.threads) <= resources.memory), schedule)
+def _grouped(cuts: list[Schedule], resources: Resources) -> Schedule:
+    """Small blocks keep the peak low, and large tasks keep Dask's costs low. In a tight fit it takes both."""
+    largest = max(_MAX_BLOCK_BYTES, resources.device_memory // _TASKS_PER_DEVICE)
+    # On a GPU, a grouping must not be what makes a worker spill.
+    on_device = worker_bytes(cuts[0], resources.threads, False, on_gpu=True) <= resources.device_memory
+    room, fitting = resources.device_memory if on_device else resources.memory, []
+    for cut in cuts:
+        most = max(0, min(cut.layout.prefix_bits, bits_for(largest // block_bytes(cut) + 1) - 1))
+        for grouping in (replace(cut, group_bits=bits) for bits in range(most, -1, -1)):
+            peak = _peak(grouping, resources, stored=False) / resources.workers
+            if peak <= resources.memory and counted_bytes(grouping, resources.threads, on_device) <= room:
+                fitting.append(grouping)
+                break
+        if fitting and fitting[-1].layout == cut.layout and fitting[-1].group_bits == most:
+            break
+    return min(fitting, key=lambda each: each.layout.prefix_bits - each.group_bits, default=cuts[0])
+
+
+def _spill_seconds(schedule: Schedule, resources: Resources, stages: range) -> float:
+    """What a GPU cannot hold of a layer goes to the host and comes back."""
+    shares = (schedule.sides * schedule.layer_bytes(stage) / resources.workers for stage in stages[:-1])
+    return sum(2 * max(0, share - resources.device_memory) for share in shares) / _SPILL_BYTES_PER_SECOND
 
 
 def _stored(schedule: Schedule, resources: Resources) -> Schedule | None:

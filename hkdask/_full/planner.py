@@ -1,5 +1,7 @@
 """Planning a problem as the user gave it, on the workers and the store that the options name."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hkdask._base.errors import ResourceError, StoreError
@@ -55,6 +57,21 @@ def plan_cells(cells: Cells, options: Options, resources: Resources, record: Rec
             disk = Disk(room, record.run["prev"], record.stages_done + (record.result is not None))
     bits = layout_of(record).prefix_bits if record else options.prefix_bits
     return make_plan(cells.n, cells.sides, cells.dtype, resources, bits, disk)
+
+
+def quickest_gpus(problem: Problem, options: Options, resources: Resources) -> Resources:
+    """Of a machine's GPUs, as many as are planned to be quickest: more of them also send more."""
+    host = (resources.memory - resources.device_memory) * resources.workers
+    choices = [
+        replace(resources, workers=count, memory=resources.device_memory + host // count)
+        for count in range(1, resources.workers + 1)
+    ]
+    plans = {choice: plan_problem(problem, options, choice) for choice in choices}
+    return min(
+        (choice for choice in choices if plans[choice].fits),
+        key=lambda c: plans[c].seconds,
+        default=resources,
+    )
 
 
 def require_fit(plan: Plan) -> Plan:

@@ -1,6 +1,7 @@
 """What runs on a worker: extending blocks, and joining them."""
 
 from collections import ChainMap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,12 +9,12 @@ import numpy as np
 from dask.sizeof import sizeof
 
 from hkdask._base.errors import TableLost
-from hkdask._full.contract import Kernel, Pieces
+from hkdask._full.contract import Kernel, Pair, Pieces
 from hkdask._full.cpu.packing import pack, unpack
 from hkdask._full.devices import load_kernel
 from hkdask._full.table.blocks import BACKWARD, BODY, Block, Piece
 from hkdask._full.table.cells import Cells
-from hkdask._full.table.join import Meeting, best
+from hkdask._full.table.join import Meeting
 from hkdask._full.table.schedule import Schedule
 
 
@@ -55,6 +56,7 @@ def extend_blocks(run: Run, blocks: list[Block], *bundles: Pieces) -> Pieces:
         made.update(
             extend_block(run, kernel, block, {p: unpack(_take(p, bundles)) for p in pieces}, False)[0]
         )
+    kernel.wait()
     return made
 
 
@@ -70,16 +72,20 @@ def _take(piece: Piece, bundles: tuple[Pieces, ...]) -> Any:
 
 def join_blocks(run: Run, blocks: list[Block], *bundles: Pieces) -> Meeting | None:
     """One task of the join."""
-    kernel, held, meetings = load_kernel(run.device), ChainMap(*bundles), []
-    for block in blocks:
-        inputs = {piece: unpack(held[piece]) for piece in run.reads(run.schedule.join, block)}
-        meetings.append(join_block(run, kernel, block, inputs))
-    return best(meetings)
+    kernel, held = load_kernel(run.device), ChainMap(*bundles)
+
+    def pairs() -> Iterator[Pair]:
+        for block in blocks:
+            inputs = {piece: unpack(held[piece]) for piece in run.reads(run.schedule.join, block)}
+            yield from halves_of(run, kernel, block, inputs)
+
+    return kernel.meet_all(run.schedule.layout, pairs())
 
 
-def pick(bound: int | float, pieces: list[Piece], bundle: Pieces) -> Pieces:
-    """The part of a result that another worker needs, so that the rest does not travel with it."""
-    return {piece: pack(bundle[piece], bound) for piece in pieces}
+def pick(bound: int | float, pieces: list[Piece], *bundles: Pieces) -> Pieces:
+    """The part of some results that another worker needs, so that the rest does not travel with it."""
+    held = ChainMap(*bundles)
+    return Bundle({piece: pack(held[piece], bound) for piece in pieces})
 
 
 def extend_block(
@@ -98,12 +104,11 @@ def extend_block(
     return costs, prev
 
 
-def join_block(run: Run, kernel: Kernel, block: Block, inputs: Pieces) -> Meeting | None:
-    layout = run.schedule.layout
+def halves_of(run: Run, kernel: Kernel, block: Block, inputs: Pieces) -> Iterator[Pair]:
+    """A block's forward pieces, each with its partner."""
     if run.schedule.join_extends:
         forward = extend_block(run, kernel, block, inputs, with_prev=False)[0]
     else:
-        forward = {piece: inputs[piece] for piece in layout.inputs(block)}
-    return best(
-        kernel.meet(layout, piece, costs, inputs[run.partner(piece)]) for piece, costs in forward.items()
-    )
+        forward = {piece: inputs[piece] for piece in run.schedule.layout.inputs(block)}
+    for piece in list(forward):
+        yield piece, forward.pop(piece), inputs[run.partner(piece)]

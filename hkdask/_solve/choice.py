@@ -105,4 +105,12 @@ def plan_solve(problem: Problem, options: Options, resources: Resources | None, 
         choice = choose(problem, options, _Supposed(options, resources, named))
     except ResourceError as error:
         return replace(plan, reason=str(error))
-    return plan if choice.full and not plan.fits else replace(plan, _approach=f"`solve` will use {choice}.")
+    if choice.full and not plan.fits:
+        return plan
+    approach = f"`solve` will use {choice}."
+    if choice.full and options.store is not None and plan.tasks:
+        without = plan_problem(problem, replace(options, store=None), resources)
+        if without.fits and 2 * without.seconds < plan.seconds:
+            seconds = format_seconds(without.seconds)
+            approach += f"\nThe store only slows this run: without one, it takes roughly {seconds}."
+    return replace(plan, _approach=approach)

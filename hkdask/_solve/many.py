@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from hkdask._base.errors import HkdaskError
-from hkdask._dask.choice import choose_executor
+from hkdask._dask.choice import choose_executor, yielding_thread
 from hkdask._dask.executor import Job
 from hkdask._full.plan import INLINE_CITIES
 from hkdask._model.options import Options
@@ -52,5 +52,6 @@ def _side_by_side(problems: dict[int, Problem], options: Options) -> dict[int, O
         Job((name, at), partial(_solve_batch, each, items[at::count]), 1, workers[at % len(workers)], work=1)
         for at in range(count)
     ]
-    batches = executor.run([jobs], lambda _: None, pinned=False)
+    with yielding_thread(options):
+        batches = executor.run([jobs], lambda _: None, pinned=False)
     return {place: outcome for batch in batches for place, outcome in batch.items()}

@@ -12,7 +12,7 @@ from hkdask._base import clock
 from hkdask._base.errors import NO_TOUR_FOUND, GaveUp, MemoryFailure, NoTourError, TimeUp, WeightsTooLarge
 from hkdask._base.sizes import format_seconds
 from hkdask._base.text import format_gap, format_rounded
-from hkdask._dask.choice import Workers
+from hkdask._dask.choice import Workers, yielding_thread
 from hkdask._full.solver import solve_full
 from hkdask._model.instance import Instance
 from hkdask._model.options import Options
@@ -33,7 +33,8 @@ def solve_problem(problem: Problem, options: Options, workers: Workers | None = 
     """A KeyboardInterrupt gets a `result` too: the best route so far, or None."""
     solve = _Solve(problem, options, workers or Workers(options))
     try:
-        return solve.result()
+        with yielding_thread(options):
+            return solve.result()
     except KeyboardInterrupt as stop:
         stop.result = solve.best_so_far()  # type: ignore[attr-defined]
         raise

@@ -1,6 +1,7 @@
 """The files under a store's root, on a file system or in an object store."""
 
 import errno
+import logging
 import os
 import shutil
 import sys
@@ -11,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from hkdask._base.errors import InputError, StoreError
+
+_log = logging.getLogger("hkdask")
 
 PARTIAL = ".partial"  # how the name of a file ends until it is renamed into place; Zarr's do the same
 
@@ -126,7 +129,7 @@ class ObjectFolder:
     """
 
     def __init__(self, url: str) -> None:
-        self.location = url.rstrip("/")
+        self.location, self._warned = url.rstrip("/"), False
 
     def _at(self, name: str) -> tuple[Any, str]:
         import fsspec
@@ -158,14 +161,25 @@ class ObjectFolder:
     def names(self, folder: str = "") -> list[str]:
         files, path = self._at(folder)
         try:
-            return sorted(name.rstrip("/").rpartition("/")[2] for name in files.ls(path, detail=False))
+            listed = (name.rstrip("/") for name in files.ls(path, detail=False))
+            # A console marks an empty folder with an object of the folder's own name.
+            return sorted(name.rpartition("/")[2] for name in listed if name != path)
         except FileNotFoundError:
             return []
 
     def remove(self, folder: str) -> None:
         files, path = self._at(folder)
-        with suppress(FileNotFoundError):
+        with suppress(FileNotFoundError, PermissionError):
             files.rm(path, recursive=True)
+        if not self._warned and files.find(path):  # s3fs drops the errors of a bulk delete
+            self._warned = True
+            _log.warning(
+                "Cannot delete %s/%s. The run goes on, but every old layer stays and takes room: "
+                "allow deletes, "
+                "or remove them yourself.",
+                self.location,
+                folder,
+            )
 
     def remove_partial_files(self) -> None:
         """There are none."""

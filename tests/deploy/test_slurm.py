@@ -51,7 +51,8 @@ class Slurm:
         (self.folder / "bin").mkdir(parents=True)
         (self.folder / "deploy").symlink_to(DEPLOY)
         self.stand_in("srun", SRUN)
-        self.stand_in("scontrol", RECORD)
+        self.stand_in("scontrol", "[[ $1 == show ]] && exit\n" + RECORD)
+        self.stand_in("scancel", "exit 1")
 
     def stand_in(self, name, body):
         program = self.folder / "bin" / name
@@ -137,6 +138,7 @@ def test_the_cpu_job_requeues_and_resumes_to_the_optimum(slurm):
     ("name", "variables", "device", "address"),
     [
         ("cpu", {"HKDASK_WORKERS_PER_NODE": "3"}, "cpu", "--host 127.0.0.1"),
+        ("gpu", {"SLURM_GPUS_ON_NODE": "8", "SLURM_GPUS_PER_NODE": "a100:3"}, "cuda", "--host 127.0.0.1"),
         ("gpu", {"SLURM_GPUS_ON_NODE": "3", "HKDASK_INTERFACE": "lo"}, "cuda", "--interface lo"),
     ],
 )
@@ -174,6 +176,16 @@ def test_when_a_job_requeues(slurm, number, status, restarts, requeues):
         job.send_signal(number)
         assert job.wait(PATIENCE) == status
     assert len(slurm.calls("scontrol")) == requeues
+
+
+def test_a_job_without_a_store_is_not_requeued(slurm):
+    slurm.without_a_cluster()
+    with slurm.job("cpu", "-", "a.tsp") as job:
+        slurm.await_start()
+        job.send_signal(signal.SIGUSR1)
+        assert job.wait(PATIENCE) == 130
+    assert not slurm.calls("scontrol")
+    assert "--store" not in slurm.calls("hkdask")[0]
 
 
 def test_a_signal_before_the_scheduler_is_up_requeues(slurm):

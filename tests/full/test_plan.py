@@ -1,12 +1,18 @@
+import numpy as np
 import pytest
 
 import hkdask
 from hkdask._dask.machine import free_memory
+from hkdask._dask.resources import Resources
 from hkdask._full.cpu.segments import arrangement, kind
+from hkdask._full.plan import make_plan
+from hkdask._full.planner import quickest_gpus
 from hkdask._full.table.blocks import Block, Layout
 from hkdask._full.table.footprint import padding_bytes, widest_bytes
 from hkdask._full.table.schedule import Schedule
 from hkdask._model.instance import random_instance
+from hkdask._model.options import Options
+from hkdask._model.problem import Problem
 from hkdask._store.folders import LocalFolder
 
 
@@ -37,8 +43,8 @@ def test_the_plan_allows_for_the_cells_that_the_kernel_holds_twice(size, bits):
 
 
 def test_tight_memory_takes_smaller_blocks():
-    roomy, tight = plan(30, threads=2, memory_limit="20GB"), plan(30, threads=2, memory_limit="3.2GB")
-    assert tight.fits
+    roomy, tight = plan(30, threads=2, memory_limit="20GB"), plan(30, threads=2, memory_limit="3.3GB")
+    assert tight.fits and tight.memory_bytes <= 0.9 * 3.3e9
     assert tight.tasks > roomy.tasks
 
 
@@ -135,3 +141,27 @@ def test_a_plan_that_fits_is_within_the_limit(threads):
     }
     assert {each.fits for each in plans.values()} == {True, False}
     assert all(each.memory_bytes <= 10**6 * limit for limit, each in plans.items() if each.fits)
+
+
+def test_many_gpus_get_few_tasks():
+    found = hkdask.plan(random_instance(40, 0), device="cuda", workers=64, memory_limit="80GB")
+    assert found.fits and found.tasks <= 12_000
+    assert found.tasks + found._schedule.send_count() < 40_000
+
+
+def test_more_gpus_are_taken_only_where_they_help():
+    gpus = Resources(8, 1, 80 * 10**9, 64 * 10**9)
+    counts = [quickest_gpus(Problem(random_instance(n, 0)), Options(), gpus).workers for n in (26, 37)]
+    assert counts == [1, 8]
+
+
+def test_spilling_takes_time():
+    roomy, tight = (
+        make_plan(34, 1, np.dtype("uint16"), Resources(1, 1, 10**11, size)) for size in (10**11, 10**10)
+    )
+    assert tight.seconds > 2 * roomy.seconds
+
+
+def test_the_plan_says_when_a_store_only_slows_a_run(tmp_path):
+    assert "only slows" in str(hkdask.plan(random_instance(26, 0), store=tmp_path))
+    assert "only slows" not in str(hkdask.plan(random_instance(29, 0), store=tmp_path, memory_limit="700MB"))

@@ -72,3 +72,17 @@ def test_refusals(files, url):
         hkdask.solve(MATRIX, store="s3://absent/run.zarr")
     with pytest.raises(hkdask.StoreError, match="fsspec package"):
         hkdask.solve(MATRIX, store="nonsense://run.zarr")
+
+
+def test_a_consoles_empty_folder_is_empty(files, url):
+    files.call_s3("put_object", Bucket="runs", Key=url.removeprefix("s3://runs/") + "/")
+    assert_optimal(hkdask.solve(MATRIX, store=url), MATRIX)
+
+
+def test_denied_deletes_are_reported(url, monkeypatch, caplog):
+    async def denied(*_, **__):
+        return []  # as s3fs answers when each key fails
+
+    monkeypatch.setattr(s3fs.S3FileSystem, "_bulk_delete", denied)
+    assert_optimal(hkdask.solve(MATRIX, store=url), MATRIX)
+    assert "Cannot delete" in caplog.text

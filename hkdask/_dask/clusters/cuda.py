@@ -7,7 +7,9 @@ from hkdask._base.errors import ResourceError
 from hkdask._base.gpus import INSTALL
 
 
-def cuda_cluster(workers: int, memory_limit: int | None, local_directory: str) -> Any:
+def cuda_cluster(
+    workers: int, memory_limit: int | None, local_directory: str, device_memory: int | None = None
+) -> Any:
     """A quiet cluster that listens on loopback only. `memory_limit` is each worker's host memory."""
     try:
         from dask_cuda import LocalCUDACluster
@@ -18,6 +20,7 @@ def cuda_cluster(workers: int, memory_limit: int | None, local_directory: str) -
         return LocalCUDACluster(
             n_workers=workers,
             memory_limit=memory_limit or "auto",
+            device_memory_limit=device_memory or 0.8,  # on a slice of a GPU, a share would be of the whole
             host="127.0.0.1",
             protocol="tcp",
             dashboard_address="127.0.0.1:0",

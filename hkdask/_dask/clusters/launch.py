@@ -79,7 +79,7 @@ def _start(resources: Resources, processes: bool, scratch: str) -> Any:
     if resources.device_memory:
         from hkdask._dask.clusters.cuda import cuda_cluster
 
-        return cuda_cluster(resources.workers, memory_limit, scratch)
+        return cuda_cluster(resources.workers, memory_limit, scratch, resources.device_memory)
     return LocalCluster(
         n_workers=resources.workers,
         threads_per_worker=resources.threads,

@@ -1,12 +1,13 @@
 """The kernel contract on the CPU: checks the arrays, and hands their addresses to the Numba kernels."""
 
 import functools
+from collections.abc import Iterable
 
 import numpy as np
 
 from hkdask._base.buffers import allocate
 from hkdask._base.jit import compiled
-from hkdask._full.contract import Pieces, require_array
+from hkdask._full.contract import Pair, Pieces, require_array
 from hkdask._full.cpu.extend import PREV, READ, SCRATCH_BYTES, WRITE, extend_block
 from hkdask._full.cpu.meet import meet_segments
 from hkdask._full.cpu.orbits import STRIP_BYTES, Orbits
@@ -14,7 +15,7 @@ from hkdask._full.cpu.reorder import to_plain, to_strips
 from hkdask._full.cpu.segments import Arrangement, arrangement, kind, lanes_of
 from hkdask._full.table.blocks import BODY, Block, Layout, Piece
 from hkdask._full.table.cells import ceiling
-from hkdask._full.table.join import Meeting
+from hkdask._full.table.join import Meeting, best
 
 
 class Extender:
@@ -77,6 +78,12 @@ class CpuKernel:
         if piece.city != BODY:
             before, city = before ^ 1 << piece.city, piece.city
         return Meeting(scratch.item(0), before, city)
+
+    def meet_all(self, layout: Layout, pairs: Iterable[Pair]) -> Meeting | None:
+        return best(self.meet(layout, *pair) for pair in pairs)
+
+    def wait(self) -> None:
+        """Each call has finished when it returns."""
 
 
 def _checked(layout: Layout, piece: Piece, array: np.ndarray, cell: np.dtype) -> np.ndarray:

@@ -1,7 +1,9 @@
 """Running on a GPU, and holding arrays there."""
 
 import functools
+import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -9,6 +11,7 @@ import numpy as np
 from hkdask._base.errors import HkdaskError, ResourceError
 from hkdask._base.gpus import load_cupy
 
+_MOST_POOLED_BYTES = 4 << 20
 _OUT_OF_MEMORY = 2  # a status that the runtime and the driver share
 
 P = ParamSpec("P")
@@ -59,11 +62,19 @@ class DevicePiece:
         return upload, (download(self),)
 
 
+def allocate(shape: tuple[int, ...], dtype: Any) -> Any:
+    """CuPy's pool cannot give back a chunk that it has split, so large arrays are kept out of it."""
+    cupy = load_cupy()
+    large = math.prod(shape) * np.dtype(dtype).itemsize > _MOST_POOLED_BYTES
+    with cupy.cuda.using_allocator(None) if large else nullcontext():
+        return cupy.empty(shape, dtype)
+
+
 @on_device
 def upload(array: np.ndarray) -> DevicePiece:
     # `cupy.asarray` would stage the copy in a pool of pinned host memory, and return before it is done.
     cupy, array = load_cupy(), np.ascontiguousarray(array)
-    copy = cupy.empty(array.shape, array.dtype)
+    copy = allocate(array.shape, array.dtype)
     copy.set(array)
     cupy.cuda.get_current_stream().synchronize()
     return DevicePiece(copy)

@@ -33,42 +33,55 @@ struct alignas(16) Edges {
     Sum from[(CITIES + 3) / 4 * 4];
 };
 
-__device__ inline Index choose(const Index* __restrict__ binomials, int n, int k) {
+// The rank of a set within a block. Narrow ones save many instructions.
+#if FREE <= 34
+typedef unsigned int Rank;
+#else
+typedef Index Rank;
+#endif
+
+// Three rows of addresses, one for each city: to read, to write, and to write prev. As an argument, they
+// travel with the launch.
+struct Columns {
+    Index at[3 * CITIES];
+};
+
+__device__ inline Rank choose(const Rank* __restrict__ binomials, int n, int k) {
     return binomials[(n + 1) * (FREE + 1) + k];  // row 0, for n = -1, spares the lowest city a branch
 }
 
 // One thread extends one set: that of rank `set` among those with `ones` of the FREE cities.
-// `columns` has three rows of addresses, one for each city: to read, to write, and to write prev.
 extern "C" __global__ void step(
     const Sum* __restrict__ weights,
-    const Index* __restrict__ binomials,
-    const Index* __restrict__ columns,
+    const Rank* __restrict__ binomials,
+    const Columns columns,
     Index prefix,
     int ones,
     Index sets
 ) {
-    const Index set = thread_index();
-    if (set >= sets) return;
+    if (thread_index() >= sets) return;
+    const Rank set = (Rank)thread_index();
 
     // Every loop over `costs` is unrolled, so that it lives in registers. A city outside the set costs
     // the ceiling, and so never wins.
     Sum costs[CITIES];
 #pragma unroll
     for (int city = FREE; city < CITIES; city++) {
-        costs[city] = prefix >> (city - FREE) & 1 ? ((const Cell*)columns[city])[set] : CEILING;
+        costs[city] = prefix >> (city - FREE) & 1 ? ((const Cell*)columns.at[city])[set] : CEILING;
     }
 
     // Unrank from the top. A city's column leaves that city out of its sets, so each member above it
     // counts as one city lower and one place earlier: `above`. Those below count as they are: `below`.
-    Index members = prefix << FREE, below = set, above = 0;
+    Index members = prefix << FREE;
+    Rank below = set, above = 0;
     int left = ones;
 #pragma unroll
     for (int city = FREE - 1; city >= 0; city--) {
-        const Index without = choose(binomials, city, left);
+        const Rank without = choose(binomials, city, left);
         costs[city] = CEILING;
         if (below >= without) {
             below -= without;
-            costs[city] = ((const Cell*)columns[city])[above + below];
+            costs[city] = ((const Cell*)columns.at[city])[above + below];
             above += choose(binomials, city - 1, --left);
             members |= 1ull << city;
         }
@@ -94,8 +107,8 @@ extern "C" __global__ void step(
                 prev = last;
             }
         }
-        ((Cell*)columns[CITIES + city])[set - above] = (Cell)best;
-        if (WITH_PREV) ((unsigned char*)columns[2 * CITIES + city])[set - above] = (unsigned char)prev;
+        ((Cell*)columns.at[CITIES + city])[set - above] = (Cell)best;
+        if (WITH_PREV) ((unsigned char*)columns.at[2 * CITIES + city])[set - above] = (unsigned char)prev;
     }
 }
 

@@ -1,7 +1,10 @@
 """The kernel contract on a GPU: checks the arrays, and launches the kernels of kernel.cu through CuPy."""
 
 import functools
+import itertools
 import threading
+from collections.abc import Iterable
+from functools import partial
 from importlib import resources
 from math import comb
 from typing import Any
@@ -10,13 +13,16 @@ import numpy as np
 
 from hkdask._base.gpus import load_cupy
 from hkdask._full import check
-from hkdask._full.contract import Pieces, require_array
-from hkdask._full.cuda.device import DevicePiece, download, on_device, upload
+from hkdask._full.contract import Pair, Pieces, require_array
+from hkdask._full.cuda.device import DevicePiece, allocate, download, on_device, upload
 from hkdask._full.table.blocks import BODY, Block, Layout, Piece
-from hkdask._full.table.join import Meeting, best_of_rows
+from hkdask._full.table.join import Meeting, best, best_of_rows
 
 _THREADS = 128  # in a thread block. Even at 255 registers each, they fit any device
 _MEET_THREADS = 1 << 18  # enough to fill the largest devices
+
+_NARROW_RANKS = 34  # free cities, as in kernel.cu
+_ROWS_AT_ONCE = 1024  # of the join's results, which come back together
 
 _checked: set[np.dtype] = set()
 _checking = threading.Lock()
@@ -46,7 +52,7 @@ def edge_table(weights: np.ndarray) -> np.ndarray:
 @functools.cache
 def binomials(free: int) -> np.ndarray:
     rows = [[comb(n, k) if n >= 0 else 0 for k in range(free + 1)] for n in range(-1, free)]
-    return np.array(rows, np.uint64)
+    return np.array(rows, np.uint32 if free <= _NARROW_RANKS else np.uint64)
 
 
 class UncheckedKernel:
@@ -70,7 +76,7 @@ class UncheckedKernel:
         costs = {piece: _empty(layout.shape(piece), cell) for piece in pieces}
         prev = {piece: _empty(layout.shape(piece), np.uint8) for piece in pieces if with_prev}
         columns = np.stack([_addresses(layout, held) for held in (read, costs, prev)])
-        tables = [upload(table).array for table in (edge_table(weights), binomials(layout.free), columns)]
+        tables = *_constants(weights.tobytes(), cell, layout), by_value(columns)
         sets = comb(layout.free, ones)
         scalars = np.uint64(block.prefix), np.int32(ones), np.uint64(sets)
         _launch("step", step_options(cell, layout, with_prev), (-(-sets // _THREADS),), *tables, *scalars)
@@ -79,7 +85,72 @@ class UncheckedKernel:
     def meet(
         self, layout: Layout, piece: Piece, forward: DevicePiece, backward: DevicePiece
     ) -> Meeting | None:
-        return best_of_rows(layout, piece, *meet_rows(forward, backward))
+        return UncheckedKernel.meet_all(self, layout, [(piece, forward, backward)])
+
+    @on_device
+    def meet_all(self, layout: Layout, pairs: Iterable[Pair]) -> Meeting | None:
+        meetings: list[Meeting | None] = []
+        pieces, results = [], None
+        for piece, forward, backward in pairs:
+            results = results or _Results(forward.array.dtype)
+            results.add(forward, backward)
+            pieces.append(piece)
+            if results.is_full:
+                meetings += map(partial(_meeting, layout), pieces, results.fetched())
+                pieces, results = [], None
+        return best(
+            [*meetings, *map(partial(_meeting, layout), pieces, results.fetched() if results else [])]
+        )
+
+    @on_device
+    def wait(self) -> None:
+        load_cupy().cuda.get_current_stream().synchronize()
+
+
+def _meeting(layout: Layout, piece: Piece, rows: tuple[np.ndarray, np.ndarray]) -> Meeting | None:
+    return best_of_rows(layout, piece, *rows)
+
+
+def by_value(columns: np.ndarray) -> np.ndarray:
+    """CuPy passes an array of one record as a struct."""
+    return columns.reshape(-1).view([("at", np.uint64, columns.size)])
+
+
+@functools.lru_cache(maxsize=4)
+def _constants(weights: bytes, cell: np.dtype, layout: Layout) -> tuple[Any, Any]:
+    matrix = np.frombuffer(weights, cell).reshape(layout.cities + 1, -1)
+    return upload(edge_table(matrix)).array, upload(binomials(layout.free)).array
+
+
+class _Results:
+    """The row minima of many pairs, which stay on the device until they are all fetched."""
+
+    def __init__(self, cell: np.dtype) -> None:
+        self._found = [_empty((_ROWS_AT_ONCE + 64, _THREADS), dtype).array for dtype in (cell, np.uint64)]
+        self._cell, self._ends = cell, [0]
+
+    @property
+    def is_full(self) -> bool:
+        return self._ends[-1] >= _ROWS_AT_ONCE  # a piece has a row for each of up to 63 cities
+
+    def add(self, forward: DevicePiece, backward: DevicePiece) -> None:
+        rows, length = forward.array.shape
+        for half in forward, backward:
+            _require(half, (rows, length), self._cell)
+        self._ends.append(self._ends[-1] + rows)
+        found = [array[self._ends[-2] : self._ends[-1]] for array in self._found]
+        halves, name = (forward.array, backward.array), "meet"
+        if (blocks := -(-min(length, _MEET_THREADS // rows) // _THREADS)) > 1:
+            many = [_empty((rows, blocks * _THREADS), array.dtype).array for array in found]
+            _launch(name, meet_options(self._cell), (blocks, rows), *halves, np.uint64(length), *many)
+            halves, name, length = (many[0], many[1]), "fold", blocks * _THREADS
+        _launch(name, meet_options(self._cell), (1, rows), *halves, np.uint64(length), *found)
+
+    def fetched(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        costs, places = (download(DevicePiece(array[: self._ends[-1]])) for array in self._found)
+        least = costs.min(axis=1)
+        last = np.where(costs == least[:, None], places, 0).max(axis=1).astype(np.int64)
+        return [(least[low:high], last[low:high]) for low, high in itertools.pairwise(self._ends)]
 
 
 @on_device
@@ -88,14 +159,9 @@ def meet_rows(forward: DevicePiece, backward: DevicePiece) -> tuple[np.ndarray, 
 
     A minimum at or above the ceiling comes back as the ceiling, with any index.
     """
-    cell, (rows, length) = forward.array.dtype, forward.array.shape
-    for half in forward, backward:
-        _require(half, (rows, length), cell)
-    blocks = -(-min(length, _MEET_THREADS // rows) // _THREADS)
-    found = _reduce("meet", blocks, forward, backward)
-    costs, places = map(download, _reduce("fold", 1, *found) if blocks > 1 else found)
-    least = costs.min(axis=1)
-    return least, np.where(costs == least[:, None], places, 0).max(axis=1).astype(np.int64)
+    results = _Results(forward.array.dtype)
+    results.add(forward, backward)
+    return results.fetched()[0]
 
 
 class CudaKernel(UncheckedKernel):
@@ -113,6 +179,13 @@ class CudaKernel(UncheckedKernel):
         _check_once(forward.array.dtype)
         return super().meet(layout, piece, forward, backward)
 
+    def meet_all(self, layout: Layout, pairs: Iterable[Pair]) -> Meeting | None:
+        def checked(pair: Pair) -> Pair:
+            _check_once(pair[1].array.dtype)
+            return pair
+
+        return super().meet_all(layout, map(checked, pairs))
+
 
 def _check_once(cell: np.dtype) -> None:
     with _checking:
@@ -127,21 +200,12 @@ def _function(name: str, options: tuple[str, ...]) -> Any:
 
 
 def _launch(name: str, options: tuple[str, ...], grid: tuple[int, ...], *arguments: Any) -> None:
-    """Waits for the kernel: Dask may free its inputs, or hand its outputs to another thread, at once."""
+    """Does not wait. An input that is freed meanwhile is safe: its memory is reused in the stream's order."""
     _function(name, options)(grid, (_THREADS,), arguments)
-    load_cupy().cuda.get_current_stream().synchronize()
-
-
-def _reduce(name: str, blocks: int, first: DevicePiece, second: DevicePiece) -> list[DevicePiece]:
-    cell, (rows, length) = first.array.dtype, first.array.shape
-    found = [_empty((rows, blocks * _THREADS), dtype) for dtype in (cell, np.uint64)]
-    arguments = first.array, second.array, np.uint64(length), *(piece.array for piece in found)
-    _launch(name, meet_options(cell), (blocks, rows), *arguments)
-    return found
 
 
 def _empty(shape: tuple[int, int], dtype: Any) -> DevicePiece:
-    return DevicePiece(load_cupy().empty(shape, dtype))
+    return DevicePiece(allocate(shape, dtype))
 
 
 def _require(piece: object, shape: tuple[int, int], cell: np.dtype) -> None:

@@ -10,7 +10,7 @@ from hkdask._full.stored.chunks import COSTS, PREV
 from hkdask._full.stored.tables import Damaged, Tables
 from hkdask._full.table.blocks import Block
 from hkdask._full.table.join import Meeting, best
-from hkdask._full.tasks import Run, extend_block, join_block
+from hkdask._full.tasks import Run, extend_block, halves_of
 
 
 class Receipt(NamedTuple):
@@ -31,7 +31,7 @@ def work_in_store(run: Run, tables: Tables, blocks: list[Block]) -> Receipt:
         return {piece: kernel.upload(layout, piece, arrays.pop(piece)) for piece in list(arrays)}
 
     def join(block: Block) -> Meeting | None:
-        return join_block(run, kernel, block, inputs(block))
+        return kernel.meet_all(layout, halves_of(run, kernel, block, inputs(block)))
 
     def extend(block: Block) -> None:
         costs, prev = extend_block(run, kernel, block, inputs(block), tables.with_prev)

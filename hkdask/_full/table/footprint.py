@@ -33,7 +33,7 @@ def widest_bytes(schedule: Schedule) -> int:
     return schedule.sides * schedule.layer_bytes(schedule.stages)
 
 
-def worker_bytes(schedule: Schedule, threads: int, stored: bool) -> int:
+def worker_bytes(schedule: Schedule, threads: int, stored: bool, on_gpu: bool = False) -> int:
     """The peak memory of the busiest worker, without its `padding_bytes`."""
     if stored:
         # In the join a thread holds a block, its partner, and its output or a chunk being decoded. The
@@ -46,7 +46,8 @@ def worker_bytes(schedule: Schedule, threads: int, stored: bool) -> int:
     shares = np.bincount(owners(tops, bits, schedule.workers), np.array(sets)[np.bitwise_count(tops)])
     held = widest_bytes(schedule) * shares.max() / shares.sum()
     # A column that crosses to another worker is held by its producer, in transit and by its consumer.
-    crossing = 2 * held * bits / layout.cities
+    # In transit it is not on a GPU.
+    crossing = (1 if on_gpu else 2) * held * bits / layout.cities
     # Each thread holds a block beside its output.
     return PROCESS_BYTES + int(held + crossing) + 2 * threads * block_bytes(schedule)
 
@@ -57,10 +58,10 @@ def padding_bytes(schedule: Schedule) -> int:
     return widest_bytes(schedule) // _REPEATS + unused
 
 
-def counted_bytes(schedule: Schedule, threads: int) -> int:
-    """`worker_bytes` in memory, as Dask counts: it takes a task's inputs to be held until the end."""
-    extra = 2 * threads * block_bytes(schedule) * ((1 << schedule.group_bits) - 1)
-    return worker_bytes(schedule, threads, stored=False) + extra
+def counted_bytes(schedule: Schedule, threads: int, on_gpu: bool) -> int:
+    """What Dask takes a worker to hold in memory: it counts a task's inputs until its output is there."""
+    extra = threads * block_bytes(schedule) * ((1 << schedule.group_bits) - 1)
+    return worker_bytes(schedule, threads, False, on_gpu) - PROCESS_BYTES + extra
 
 
 def crossing_bytes(schedule: Schedule) -> int:

@@ -11,6 +11,7 @@ from hkdask._full.table.blocks import Block, Layout, layer_cells
 # A task costs a cluster a few milliseconds, so it should have about this much to write.
 MIN_TASK_BYTES = 16_000_000
 _MIN_PLACED_BYTES = 500_000  # less will do if the other choice is to move it to one worker
+_SENDS = 2  # from one worker to another in a stage, so that the first can travel while the last is made
 _SLACK = 1.3  # a task may be this much larger than a block of the widest layer
 
 
@@ -99,9 +100,17 @@ class Schedule:
         count = sum(comb(bits - halved, ones - halved) for ones in sizes)
         return count if stage == self.join else count * self.sides
 
-    def with_sends(self, tasks: int) -> int:
-        """About how many tasks the scheduler sees: each sends a column for every placement bit it lacks."""
-        return tasks + tasks * min(placement_bits(self.workers), self.layout.prefix_bits) // 2
+    def senders(self, stage: int) -> int:
+        """How many of a worker's tasks in a stage share one send to each other worker."""
+        each = (1 << self.task_bits(stage)) * self.sides // self.workers
+        return each // _SENDS if each >= 4 * _SENDS else 1  # few tasks are cheap, and best sent at once
+
+    def send_count(self) -> int:
+        """About how many sends there are: a task sends a column for every placement bit that it lacks."""
+        bits = min(placement_bits(self.workers), self.layout.prefix_bits)
+        return sum(
+            self.task_count(stage) * bits // (2 * self.senders(stage)) for stage in range(1, self.join)
+        )
 
     def owner(self, block: Block, workers: int) -> int:
         bits = min(placement_bits(workers), self.layout.prefix_bits)

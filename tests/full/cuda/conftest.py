@@ -19,7 +19,9 @@ def double(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", cupy)
     monkeypatch.setattr(cuda, "_checked", set())
     monkeypatch.setattr(cuda, "_function", functools.cache(cuda._function.__wrapped__))
+    cuda._constants.cache_clear()
     yield cupy
+    cuda._constants.cache_clear()
     stream.queue.clear()
 
 

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections import Counter
 from contextlib import nullcontext
 from types import ModuleType, SimpleNamespace
 
@@ -11,6 +12,7 @@ from tests.full.cpu.test_kernel import fenced
 from tests.full.cuda.host_build import build
 
 POISON = 0xA5
+counts = Counter()
 
 
 class OutOfMemoryError(MemoryError):
@@ -38,6 +40,7 @@ class Stream(threading.local):
         self.queue = []
 
     def synchronize(self):
+        counts["waits"] += 1
         while self.queue:
             self.queue.pop(0)()
 
@@ -62,12 +65,17 @@ class ndarray:
     def __reduce__(self):
         raise TypeError("a bare device array must not travel")
 
+    def __del__(self):
+        if stream.queue:  # memory is reused in the stream's order, so earlier work still finds it
+            stream.queue.append(lambda kept=self._memory: None)
+
     def __getitem__(self, slices):
         return ndarray(self._memory[slices])
 
     def set(self, array):
         if not isinstance(array, np.ndarray) or (array.shape, array.dtype) != (self.shape, self.dtype):
             raise TypeError("set needs a NumPy array of the same shape and type")
+        counts["uploads"] += 1
         stream.queue.append(lambda: np.copyto(self._memory, array))
 
     def get(self):
@@ -101,6 +109,10 @@ class RawKernel:
 
 
 def _value(argument, is_pointer, dtype):
+    if dtype.kind == "V":
+        if not isinstance(argument, np.ndarray) or (argument.size, argument.itemsize) != (1, dtype.itemsize):
+            raise TypeError(f"the kernel takes a struct of {dtype.itemsize} bytes, not {argument!r}")
+        return argument.copy()
     if not isinstance(argument, ndarray if is_pointer else np.generic) or argument.dtype != dtype:
         raise TypeError(f"the kernel takes {dtype}{'*' * is_pointer}, not {argument!r}")
     if is_pointer and not argument.flags.c_contiguous:
@@ -114,6 +126,7 @@ def make_cupy():
     cupy.ndarray, cupy.empty, cupy.RawKernel = ndarray, empty, RawKernel
     cupy.cuda = SimpleNamespace(
         Device=nullcontext,
+        using_allocator=lambda allocator: counts.update(["unpooled"]) or nullcontext(),
         get_current_stream=lambda: stream,
         compiler=SimpleNamespace(CompileException=CompileException),
         driver=SimpleNamespace(CUDADriverError=CUDADriverError),

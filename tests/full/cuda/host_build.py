@@ -23,9 +23,9 @@ static double __longlong_as_double(long long bits) { return __builtin_bit_cast(d
 _AFTER = """
 template <class T> struct Type {
     static char* write(char* at) {
-        *at++ = T(0.5) > 0 ? 'f' : T(-1) < 0 ? 'i' : 'u';
-        *at++ = '0' + sizeof(T);
-        return at;
+        if constexpr (__is_class(T)) *at++ = 'V';
+        else *at++ = T(0.5) > 0 ? 'f' : T(-1) < 0 ? 'i' : 'u';
+        return at + __builtin_sprintf(at, "%d", (int)sizeof(T));
     }
 };
 template <class T> struct Type<T*> {
@@ -61,7 +61,9 @@ class HostKernel:
             self._library = ctypes.CDLL(str(path))
         text = ctypes.create_string_buffer(256)
         self._library.signature(text)
-        self.parameters = [(word[0] == "*", np.dtype(word[-2:])) for word in text.value.decode().split()]
+        self.parameters = [
+            (word[0] == "*", np.dtype(word.lstrip("*"))) for word in text.value.decode().split()
+        ]
 
     def run(self, blocks, rows, threads, values, first_block=0):
         """`values` are NumPy scalars, with addresses as uint64."""

@@ -86,8 +86,14 @@ def test_indices_beyond_32_bits(double):
     spare = np.frombuffer(mmap.mmap(-1, 2 * length), np.uint16)
     columns = np.full((3, 36), spare.ctypes.data, np.uint64)
     columns[0, 35], columns[1, 17] = read.ctypes.data, written.ctypes.data
-    tables = [cuda.upload(t).array for t in (cuda.edge_table(weights), cuda.binomials(36), columns)]
-    values = [*(np.uint64(t.data.ptr) for t in tables), np.uint64(0), np.int32(ones), np.uint64(sets)]
+    tables = [cuda.upload(t).array for t in (cuda.edge_table(weights), cuda.binomials(36))]
+    values = [
+        *(np.uint64(t.data.ptr) for t in tables),
+        cuda.by_value(columns),
+        np.uint64(0),
+        np.int32(ones),
+        np.uint64(sets),
+    ]
     kernel = build(cuda.source(), "step", cuda.step_options(weights.dtype, layout, False))
     kernel.run(blocks, 1, threads, values, first_block=blocks - 1)
     assert written[target] == 707
@@ -125,6 +131,7 @@ def test_no_work_is_left_running(double):
     inputs = {piece: cuda.upload(np.ones((10, 1), np.uint16)) for piece in layout.inputs(block)}
     assert not cupy.stream.queue
     kernel.extend(np.ones((13, 13), np.uint16), layout, block, inputs, False)
+    kernel.wait()
     assert not cupy.stream.queue
 
 

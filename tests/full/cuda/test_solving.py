@@ -7,7 +7,8 @@ from distributed.protocol import deserialize_bytes, serialize_bytes
 
 import hkdask
 from hkdask._full.cuda import kernel as cuda
-from hkdask._full.table.blocks import BODY, Piece
+from hkdask._full.table.blocks import BODY, Layout, Piece
+from tests.full.cuda.double import counts
 from tests.full.stored.helpers import stopped_store
 from tests.helpers import CELLS, assert_optimal, cli_json, planted, random_matrix, solve_with, write_tsplib
 
@@ -102,3 +103,19 @@ def test_the_command_solves_on_dask_cuda_workers(gpu, tmp_path):
     matrix, optimum = planted(0, 24)
     path = write_tsplib(tmp_path / "planted.atsp", matrix.tolist())
     assert cli_json("solve", path, "--method=full", "--device", "cuda")["cost"] == optimum
+
+
+def test_a_solve_of_29_cities_uploads_and_waits_seldom(double, monkeypatch):
+    """Only the calls are counted here, so the kernels are left out and pieces take no memory."""
+    cuda.CudaKernel().meet_all(
+        Layout(1, 0), [(Piece(0, 1, 0, BODY), *[cuda.upload(np.ones((1, 1), "uint16"))] * 2)]
+    )
+    monkeypatch.setattr(cuda, "_launch", lambda *_: None)
+    monkeypatch.setattr(cuda, "_meeting", lambda *_: None)
+    double.empty = lambda shape, dtype: double.ndarray(np.empty(shape, dtype))
+    counts.clear()
+    with pytest.raises(hkdask.NoTourError):
+        solve_with(random_matrix(0, 29), device="cuda")
+    print(counts)
+    assert counts["uploads"] <= 60 and counts["waits"] <= 84
+    assert counts["unpooled"] > 100
