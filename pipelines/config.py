@@ -21,7 +21,7 @@ BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parent / "experim
 _ENGINE = "workers", "prefix_bits", "cell", "memory_limit", "device"
 _SETTINGS: dict[str, tuple[str, ...]] = {
     "hkdask": (*_ENGINE, "store"),
-    "bounded": ("workers", "memory_limit"),
+    "bounded": ("workers", "memory_limit", "store"),
     "full-sweep": _ENGINE,
     "solve-many": ("workers", "device", "count"),
     "plain-io": ("store",),
@@ -69,6 +69,8 @@ class Case:
         for name in *_ENGINE, "store", "count":
             if getattr(self, name) != getattr(Case, name) and name not in _SETTINGS[self.method]:
                 raise InputError(f"{name} does not apply to {self.method}: give that a [[sweep]] of its own")
+        if (self.method, self.store) == ("bounded", "no-prev"):
+            raise InputError("the bounded method always stores prev")
         if self.instance not in FAMILIES and not Path(self.instance).is_file():
             raise InputError(
                 f"instance must be a file or one of {', '.join(FAMILIES)}, not {self.instance!r}"
@@ -161,8 +163,10 @@ def _expand(sweep: dict[str, Any], quick: bool, tsplib: Path | None) -> list[Cas
 
 @functools.cache
 def _tsplib_files(folder: Path) -> dict[str, int]:
+    """The cities of each instance in a folder, and in its `tsplib` and `roads`."""
     sizes = {}
-    for path in sorted(path for path in folder.iterdir() if path.suffix in (".tsp", ".atsp", ".txt")):
+    paths = [path for each in (folder, folder / "tsplib", folder / "roads") for path in each.glob("*")]
+    for path in sorted(path for path in paths if path.suffix in (".tsp", ".atsp", ".txt")):
         try:
             sizes[str(path)] = hkdask.read(path).n
         except InputError as error:

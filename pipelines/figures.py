@@ -10,6 +10,7 @@ from typing import Any
 
 from matplotlib.figure import Figure as Canvas
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.transforms import offset_copy
 
 from hkdask import InputError
 from pipelines.config import CASE_FIELDS, Figure
@@ -22,6 +23,8 @@ _LABELS = {
     "planned_seconds": "seconds (projected)",
 }
 _MARKERS = "osD^vP*X<>"
+_BAR = {"alpha": 0.4, "linewidth": 4}
+_UNFINISHED = "timeout", "gave-up", "failed"
 
 Lines = dict[str, dict[float, float]]  # by series, then x
 
@@ -50,7 +53,7 @@ def points(
 ) -> dict[str, Lines]:
     """What a figure shows, by panel. Rows on one point, such as several seeds, give their `summary`.
 
-    In a figure with the `spread`, a case that ran out of time counts as infinite.
+    In a figure with the `spread`, a case that did not finish counts as infinite.
     """
     named = [
         figure.x,
@@ -71,7 +74,7 @@ def points(
     found: Any = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
     for row in rows:
         y = _value(row, figure.y) if _matches(row, figure.where) else None
-        if figure.spread and row["status"] == "timeout" and _matches(row, figure.where):
+        if figure.spread and row["status"] in _UNFINISHED and _matches(row, figure.where):
             y = math.inf
         if y and figure.relative_to:
             base = bases.get(tuple(row[key] for key in same))
@@ -104,6 +107,8 @@ def draw(figure: Figure, rows: list[Row], path: Path) -> bool:
     names = list(dict.fromkeys(name for lines in panels.values() for name in lines))
     names.sort(key=lambda name: not name.startswith("hkdask"))  # so that it has one colour everywhere
     handles, least, most = {}, points(figure, rows, min), points(figure, rows, max)
+    lost, total = points(figure, rows, lambda ys: ys.count(math.inf)), points(figure, rows, len)
+    open_bars = []
     for axes, panel in itertools.zip_longest(grid, panels):
         if panel is None:
             axes.set_visible(False)
@@ -114,7 +119,14 @@ def draw(figure: Figure, rows: list[Row], path: Path) -> bool:
             style = {"color": f"C{at % 10}", "marker": _MARKERS[at % 10], "linestyle": "-" if numeric else ""}
             (handles[name],) = axes.plot(xs, [line[x] for x in xs], markersize=5, **style)
             if figure.spread:
-                _draw_spread(axes, least[panel][name], most[panel][name], style["color"])
+                for x in xs:
+                    low, high, missed, cases = (each[panel][name][x] for each in (least, most, lost, total))
+                    if missed:
+                        open_bars.append(
+                            (axes, x, low, f"{missed}/{cases}" * (cases > 1), style["color"], at)
+                        )
+                    else:
+                        axes.plot([x, x], [low, high], color=style["color"], **_BAR)
             if numeric:
                 axes.xaxis.set_major_locator(MaxNLocator(integer=True))
             else:
@@ -122,6 +134,7 @@ def draw(figure: Figure, rows: list[Row], path: Path) -> bool:
         _dress(axes, figure, panel)
     if not figure.log:
         grid[0].set_ylim(bottom=min(0, grid[0].get_ylim()[0]), top=1.05 * grid[0].get_ylim()[1])
+    _draw_unfinished(open_bars)
     canvas.suptitle(figure.title)
     canvas.supylabel(figure.ylabel or _LABELS.get(figure.y, figure.y.replace("_", " ")), fontsize="medium")
     canvas.legend(handles.values(), handles.keys(), loc="outside right center", frameon=False)
@@ -129,13 +142,18 @@ def draw(figure: Figure, rows: list[Row], path: Path) -> bool:
     return True
 
 
-def _draw_spread(axes: Any, least: dict[float, float], most: dict[float, float], colour: str) -> None:
-    """A bar from the least to the most, and a triangle at the top where a case ran out of time."""
-    for x in least:
-        if most[x] < math.inf:
-            axes.plot([x, x], [least[x], most[x]], color=colour, alpha=0.4, linewidth=4)
-        else:
-            axes.plot([x], [1], "^", color=colour, clip_on=False, transform=axes.get_xaxis_transform())
+def _draw_unfinished(bars: list[tuple[Any, Any, float, str, str, int]]) -> None:
+    """A bar from the least to a triangle above all times, with the count. Each series has its own height."""
+    for axes, x, least, *_ in bars:
+        if least < math.inf:
+            axes.plot([x], [least], linestyle="")  # to keep it in view
+    for axes, x, least, count, colour, series in bars:
+        _, top = axes.set_ylim(axes.get_ylim())  # or the bars would raise it
+        if least < math.inf:
+            axes.plot([x, x], [least, top], color=colour, **_BAR)
+        at = offset_copy(axes.get_xaxis_transform(), axes.figure, y=8 * series, units="points")
+        axes.plot([x], [1], "^", color=colour, clip_on=False, transform=at)
+        axes.text(x, 1, f"{count}  ", color=colour, ha="right", va="center", size="small", transform=at)
 
 
 def _dress(axes: Any, figure: Figure, title: str) -> None:

@@ -14,6 +14,7 @@ import numpy as np
 from distributed import Client
 
 from hkdask import ResourceError
+from hkdask._base.errors import GaveUp
 from hkdask._cli.backend import Backend
 from hkdask._dask.machine import free_memory
 from hkdask._model.options import Options
@@ -76,7 +77,8 @@ def _warm_up(setting: Setting) -> None:
     if case.method in ("hkdask", "full-sweep", "command") and case.store == "none":
         METHODS[case.method](setting)()
     elif case.method == "bounded":  # a small problem would leave most of its kernels unloaded
-        METHODS[case.method](setting._replace(instance=make_instance("lines", 24, 0)))()
+        roomy = replace(setting.options, memory_limit=None)
+        METHODS[case.method](setting._replace(instance=make_instance("lines", 24, 0), options=roomy))()
     elif case.method not in ("first-command", "plain-io", "m0-c", "m2-c"):
         small = replace(
             case,
@@ -125,6 +127,8 @@ def measure(case: Case, scheduler: str | None, scratch: Path, results: Any) -> N
     """Send a case's columns down a pipe."""
     try:
         columns = _measure(case, scheduler, scratch) | {"status": "ok"}
+    except GaveUp as error:
+        columns = {"status": "gave-up", "note": str(error)}
     except (Unsuited, ResourceError) as error:
         columns = {"status": "skipped", "note": str(error).splitlines()[0]}
     except Exception as error:

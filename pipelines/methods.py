@@ -16,6 +16,7 @@ import numpy as np
 
 import hkdask
 from hkdask._base import clock
+from hkdask._base.errors import GaveUp
 from hkdask._bounded.solver import BoundedRun
 from hkdask._dask.choice import Workers, choose_executor
 from hkdask._full.planner import plan_problem
@@ -94,10 +95,14 @@ def _bounded(setting: Setting) -> Trial:
         started = clock.now()
         run = BoundedRun(problem, options, Workers(options))
         run.run()
-        if not run.is_settled or (outcome := run.outcome()) is None:
-            raise Unsuited("no tour was proved")
-        cost = problem.answer(outcome.tour, outcome.cost)[2]
-        return {"cost": cost, "seconds": clock.now() - started, "trees": run.trees}
+        if not run.is_settled:
+            raise GaveUp("no proof within its memory")
+        if (outcome := run.outcome()) is None:
+            raise Unsuited("there is no tour")
+        cost, seconds = problem.answer(outcome.tour, outcome.cost)[2], clock.now() - started
+        if options.store is not None:
+            shutil.rmtree(options.store)
+        return {"cost": cost, "seconds": seconds, "trees": run.trees}
 
     return trial
 

@@ -1,10 +1,15 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from hkdask import Instance
 from hkdask._model.options import Options
 from pipelines import baselines, peers
+from pipelines.config import Case
 from pipelines.full_sweep import full_sweep
+from pipelines.instances import make_instance
+from pipelines.measure import measure
 from tests import naive
 from tests.helpers import planted, random_matrix
 
@@ -42,3 +47,32 @@ def test_peers(peer, module):
     weights = np.array(random_matrix(0, 8, symmetric=False))
     cost, tour = getattr(peers, peer)(weights, 1)
     assert cost == naive.route_cost(weights, tour) == naive.optimum(weights)
+
+
+def test_cp_sat_scales_two_decimals_and_refuses_more():
+    pytest.importorskip("ortools")
+    whole = np.array(random_matrix(0, 8, symmetric=False))
+    assert peers.cp_sat(whole / 100, 1)[0] == naive.optimum(whole) / 100
+    with pytest.raises(ValueError, match="two decimals"):
+        peers.cp_sat(whole / 1000, 1)
+
+
+def measured(case, scratch):
+    sent = []
+    measure(case, None, scratch, SimpleNamespace(send=sent.append))
+    return sent[0]
+
+
+@pytest.mark.parametrize("store", ["none", "prev"])
+def test_the_bounded_method_searches_afresh_in_each_repeat(store, tmp_path):
+    weights = make_instance("asymmetric", 9, 0).weights
+    assert (weights != weights.T).any()
+    row = measured(Case("bounded", "asymmetric", 9, threads=1, store=store), tmp_path)
+    assert (row["status"], row["cost"]) == ("ok", naive.optimum(weights))
+    assert row["trees"] > 0
+    assert not (tmp_path / "run.zarr").exists()
+
+
+def test_a_search_that_gives_up_is_not_marked_as_skipped(tmp_path, monkeypatch):
+    monkeypatch.setattr("pipelines.methods.BoundedRun.is_settled", False)
+    assert measured(Case("bounded", n=9, threads=1), tmp_path)["status"] == "gave-up"

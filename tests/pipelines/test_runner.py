@@ -3,12 +3,13 @@ import dataclasses
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from hkdask import InputError
 from pipelines import config
-from pipelines.figures import points
+from pipelines.figures import draw, points
 from tests.conftest import ROOT
 from tests.dask.clusters import Cluster
 
@@ -79,6 +80,7 @@ def test_a_case_that_takes_too_long_is_ended(tmp_path):
         ("[[sweep]]\nmethod = 'm3'", "method must be one of"),
         ("[[sweep]]\nn = [8, 'nine']", "n must be a whole number"),
         ("[[sweep]]\nmethod = 'm2'\nstore = 'prev'", "store does not apply to m2"),
+        ("[[sweep]]\nmethod = 'bounded'\nstore = 'no-prev'", "always stores prev"),
         ("[[sweep]\n", "line 1"),
     ],
 )
@@ -102,9 +104,18 @@ def test_a_speed_up_is_the_baseline_of_the_same_instance_over_the_row():
     assert points(by_threads, both) == {"": {f"threads = {t}": {8: 2, 9: 4} for t in (1, 2)}}
 
 
-def test_a_case_that_ran_out_of_time_counts_against_the_median():
+def test_files_are_found_in_the_folder_and_its_two_subfolders(tmp_path):
+    for name in "a.txt", "roads/b.txt", "tsplib/c.txt", "hard/d.txt", "roads/e.md":
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("0 1 2\n1 0 3\n2 3 0\n")
+    found = {Path(case.instance).name for case in config.load("reach", True, tmp_path).cases if case.n == 3}
+    assert found == {"a.txt", "b.txt", "c.txt"}
+
+
+@pytest.mark.parametrize("ending", ["timeout", "gave-up", "failed"])
+def test_a_case_that_did_not_finish_counts_against_the_median(ending, tmp_path):
     figure = config.Figure("time", "", spread=True)
-    cases = ("ok", "1"), ("timeout", ""), ("timeout", "")
+    cases = ("ok", "1"), (ending, ""), (ending, "")
     found = [
         {
             "method": "bounded",
@@ -118,3 +129,4 @@ def test_a_case_that_ran_out_of_time_counts_against_the_median():
     ]
     assert points(figure, found) == {"": {"bounded": {9: float("inf")}}}
     assert points(figure, found, min) == {"": {"bounded": {9: 1}}}
+    assert draw(figure, found, tmp_path / "time.png")
