@@ -12,7 +12,8 @@ from hkdask._model.weights import is_whole
 MISSING = -1
 _MOST = 2**63 - 2  # as in the full sweep's widest cell
 _SMALL = 1 << 32  # bounds lose nothing on tours below this
-_DECIMALS = 6
+# Decimals, and the seconds of a day, which also take in minutes and hours.
+_DENOMINATORS = (*(10**decimals for decimals in range(7)), 86_400)
 _FLOAT_BITS = 52
 
 
@@ -28,7 +29,7 @@ class Costs:
     scale: int
     unit: Fraction
     rounded: bool  # each weight is off by up to half a unit
-    size: float  # the legs' sum, signs aside, that the unit was chosen for
+    size: float  # of the known tour: its legs' sum, signs aside
 
     @property
     def holds_optimum(self) -> bool:
@@ -55,7 +56,7 @@ class Costs:
 
     def is_coarse_for(self, weights: np.ndarray, tour: np.ndarray) -> bool:
         """Whether a new tour is so much better that the weights should be encoded afresh."""
-        if self.rounded and 0 < _size(weights, tour) < self.size / 2:
+        if self.rounded and _size(weights, tour) < self.size / 2:
             return True
         return self.upper > _SMALL and (self.of(tour) or 0) < self.upper >> 4
 
@@ -76,8 +77,8 @@ def encode(weights: np.ndarray, tour: np.ndarray | None) -> Costs:
             least, size = weights.min(initial=math.inf, where=edges), _size(weights, tour)
             edges &= weights <= 2 * (size + len(weights) * max(-least, 0))
         weights = np.where(edges, weights, 0)
-        size = size or float(np.abs(weights).max(axis=1).sum())
-        weights, unit, rounded = _in_units(weights, size)
+        weights, unit, rounded = _in_units(weights, size or float(np.abs(weights).max(axis=1).sum()))
+        size = math.inf if tour is None else size
     values = exact_integers(np.where(edges, weights, 0))
     least = int(values[edges].min()) if edges.any() else 0
     values = (values - least) * edges
@@ -114,9 +115,8 @@ def _upper(values: np.ndarray, tour: np.ndarray | None) -> int:
 
 
 def _in_units(weights: np.ndarray, size: float) -> tuple[np.ndarray, Fraction, bool]:
-    """Whole numbers, their unit, and whether they were rounded. Decimals stay exact, and so do their ties."""
-    for decimals in range(_DECIMALS + 1):
-        factor = 10**decimals
+    """Whole numbers, their unit, and whether they were rounded. Ties stay ties where they can."""
+    for factor in _DENOMINATORS:
         if size * factor < 2**44 and all(
             (np.rint(part * factor) / factor == part).all() for part in (weights[-1], weights)
         ):

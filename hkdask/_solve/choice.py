@@ -1,6 +1,7 @@
 """Which method solves a problem."""
 
 import math
+import sys
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -47,7 +48,8 @@ def check_size(n: int) -> None:
 
 
 def choose(problem: Problem, options: Options, workers: Workers) -> Choice:
-    n, limit = len(problem.matrix), math.inf if options.time_limit is None else options.time_limit
+    n, limit = len(problem.matrix), options.time_limit
+    limit = math.inf if limit is None or limit > sys.float_info.max else limit
     full, bounded = Choice(0, True, limit), Choice(math.inf, False, limit)
     check_size(problem.instance.n)
     method = _method(problem, options)

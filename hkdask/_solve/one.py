@@ -14,7 +14,7 @@ from hkdask._base.sizes import format_seconds
 from hkdask._base.text import format_gap, format_rounded
 from hkdask._dask.choice import Workers, yielding_thread
 from hkdask._full.solver import solve_full
-from hkdask._model.instance import Instance
+from hkdask._model.instance import MOST_BOUNDED_CITIES, Instance
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._model.result import Outcome
@@ -122,9 +122,9 @@ class _Solve:
 
     def _refuse_weights(self) -> NoReturn:
         """Every tour is too long to add up, or there is none. The same edges at no cost tell which."""
-        edges = Problem(Instance(np.where(self._problem.matrix == np.inf, np.inf, 0)))
-        options = replace(self._options, store=None, prev=True)
-        solve_problem(edges, options)
+        if len(self._problem.matrix) <= MOST_BOUNDED_CITIES:  # an open path's depot may be one too many
+            edges = Problem(Instance(np.where(self._problem.matrix == np.inf, np.inf, 0)))
+            solve_problem(edges, replace(self._options, store=None, prev=True))
         raise self._problem.too_large()
 
     def _checked(self, outcome: Outcome) -> Result:

@@ -5,13 +5,24 @@ import numpy as np
 from hkdask._base.jit import compiled
 from hkdask._bounded.cuts.parity import USELESS, eliminate, list_sums, score_sums, write_cuts
 from hkdask._bounded.cuts.rows import CUT, DEGREE, FEASIBLE, SUBTOUR, WHOLE
-from hkdask._bounded.cuts.simplex import NAME, PRICE, SIDE, add_rows, pivot, read_solution
+from hkdask._bounded.cuts.simplex import (
+    NAME,
+    PRICE,
+    SIDE,
+    SOLVED,
+    UPPER,
+    VALUE,
+    add_rows,
+    pivot,
+    read_solution,
+)
 from hkdask._bounded.cuts.subtours import find_subtours
 from hkdask._bounded.effort import Effort
 from hkdask._bounded.graph import with_cuts, with_edges
 from hkdask._bounded.kernels.layout import MOST_TOLL, Graph
 
 _CUTS_PER_ROUND = 14
+_RAY_GAIN = 1.0  # mean weights
 _SPARE_SLOTS = 100
 
 
@@ -54,10 +65,21 @@ class Programme:
     def _solve(self) -> bool:
         tableau = self._tableau, self._basic, self._other
         count = compiled(add_rows)(*tableau, self._count, self._rows, self._kinds, self.x)
-        solved, written = compiled(pivot)(self._tableau[:count], self._basic, self._other)
+        ending, written = compiled(pivot)(self._tableau[:count], self._basic, self._other)
+        ray = self._ray(ending) if ending >= 0 else 0.0
         self._count = compiled(read_solution)(*tableau, count, self._kinds, self.x, self._duals, self._slack)
         self._effort.work += 3e-4 + 4e-10 * written + 5e-9 * count * len(self.x)
-        return bool(solved)
+        self._duals += ray
+        return bool(ending == SOLVED)
+
+    def _ray(self, row: int) -> np.ndarray:
+        """With no solution the duals can rise without end. This takes them far enough to lift the bound."""
+        value, edges = self._basic[VALUE, row], len(self.x)
+        step = _RAY_GAIN / (value if value < 0 else value - self._basic[UPPER, row])
+        prices = np.zeros(edges + len(self._kinds))  # by name
+        prices[self._other[NAME].astype(int)] = -step * self._tableau[row]
+        prices[int(self._basic[NAME, row])] = -step
+        return prices[edges:]
 
     def add_cuts(self) -> None:
         """One round, if the last left any hope."""

@@ -16,6 +16,7 @@ SIDE, PRICE = (
 )  # of a non-basic one: 1 at 0, -1 at its upper bound and 0 if fixed; its reduced cost
 
 _PIVOT, _HARRIS, _ZERO = 1e-7, 1e-11, 1e-11
+SOLVED, GAVE_UP = -1, -2
 _MOST_WRITTEN = 500_000_000  # numbers, in one call: a fraction of a second
 
 
@@ -48,9 +49,10 @@ def add_rows(tableau: Any, basic: Any, other: Any, count: int, rows: Any, kinds:
     return count
 
 
-def pivot(tableau: Any, basic: Any, other: Any) -> tuple[bool, int]:
-    """Pivot until every basic variable is within its bounds. Says if they are, and how much it wrote.
+def pivot(tableau: Any, basic: Any, other: Any) -> tuple[int, int]:
+    """Pivot until every basic variable is within its bounds. Also says how much it wrote.
 
+    Returns SOLVED, GAVE_UP, or the row that cannot be brought within them.
     Rows are chosen by Devex weights, and columns by Harris's two passes.
     """
     (rows, columns), written = tableau.shape, 0
@@ -64,7 +66,7 @@ def pivot(tableau: Any, basic: Any, other: Any) -> tuple[bool, int]:
             if excess > FEASIBLE and excess * excess > worst * norm[row]:
                 leaving, worst = row, excess * excess / norm[row]
         if leaving < 0:
-            return True, written
+            return SOLVED, written
         line, way = tableau[leaving], -1.0 if value[leaving] < 0 else 1.0
         reach, entering, steepest = 1e300, -1, _PIVOT
         for column in range(columns):
@@ -76,7 +78,7 @@ def pivot(tableau: Any, basic: Any, other: Any) -> tuple[bool, int]:
             if (slope > steepest) & (abs(price[column]) <= reach * slope):
                 entering, steepest = column, slope
         if entering < 0:
-            break
+            return leaving, written
         inverse, upper = 1 / line[entering], basic[UPPER, leaving]
         change = (value[leaving] - (upper if way > 0 else 0.0)) * inverse
         line[entering], written = 1.0, written + 8 * columns
@@ -98,7 +100,7 @@ def pivot(tableau: Any, basic: Any, other: Any) -> tuple[bool, int]:
         basic[NAME, leaving], other[NAME, entering] = other[NAME, entering], basic[NAME, leaving]
         basic[UPPER, leaving], other[UPPER, entering] = other[UPPER, entering], upper
         side[entering] = -way if upper else 0.0
-    return False, written
+    return GAVE_UP, written
 
 
 def read_solution(
