@@ -81,7 +81,19 @@ class _ClockStopper(event.Listener):
         clock.carry_on()
 
 
+class _Announcer(event.Listener):
+    """Numba sends this event only when its cache lacks the function."""
+
+    def on_start(self, compiling: Any) -> None:
+        if str(compiling.data["dispatcher"].py_func.__module__).startswith("hkdask."):
+            announce_compiling()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
 event.register("numba:compiler_lock", _ClockStopper())
+event.register("numba:compile", _Announcer())
 
 
 @functools.cache

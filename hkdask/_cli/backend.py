@@ -19,6 +19,7 @@ from hkdask._dask.machine import local_resources
 from hkdask._dask.resources import Resources
 from hkdask._full.plan import Plan
 from hkdask._full.planner import plan_problem, quickest_gpus, require_fit
+from hkdask._full.solver import is_tiny
 from hkdask._full.table.footprint import widest_bytes
 from hkdask._model.options import WAIT_SECONDS, Options
 from hkdask._model.problem import Problem
@@ -151,6 +152,8 @@ class _CommandWorkers(Workers):
         backend = self._backend
         if self._on_cluster is not None:
             return self._on_cluster
+        if is_tiny(problem, self.options):
+            return self.options
         resources = backend._resources_for(problem, self._given)
         if plan is None or plan.workers != resources.workers:
             plan = plan_problem(problem, self._given, resources)

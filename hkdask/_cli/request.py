@@ -45,7 +45,11 @@ class Request:
     @property
     def options(self) -> Options:
         return Options(
-            method=self.method, time_limit=self.time_limit, store=self.store, prev=not self.no_prev
+            one_off=True,
+            method=self.method,
+            time_limit=self.time_limit,
+            store=self.store,
+            prev=not self.no_prev,
         )
 
     def problem(self, file: str | None, reading: Choices, most_cities: int = MOST_BOUNDED_CITIES) -> Problem:

@@ -7,13 +7,15 @@ import logging
 from contextlib import ExitStack
 from typing import NamedTuple
 
+from hkdask._base import clock
 from hkdask._base.errors import NO_TOUR_FOUND, NoTourError, StoreError, WeightsTooLarge
 from hkdask._dask.choice import choose_executor
 from hkdask._dask.resources import Resources
 from hkdask._full.plan import MAX_CITIES, MIN_STAGED_CITIES, is_small
 from hkdask._full.planner import plan_cells, plan_problem, require_fit
 from hkdask._full.stored.record import cells_of, new_record, solution_of
-from hkdask._full.table.cells import Cells, encode
+from hkdask._full.table.cells import INTEGER_CELLS, Cells, encode
+from hkdask._full.table.tiny import TINY_CITIES, solve_tiny
 from hkdask._full.table.walk import Solution
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
@@ -31,10 +33,19 @@ class _Swept(NamedTuple):
     resumed_from: int = 0
 
 
+def is_tiny(problem: Problem, options: Options) -> bool:
+    """Whether plain NumPy will do. An open path has a row more, for its depot."""
+    plain = options.store is None and options.client is None and options.device == "cpu"
+    return options.one_off and plain and problem.instance.n <= TINY_CITIES
+
+
 def solve_full(problem: Problem, options: Options) -> Outcome:
     if len(problem.matrix) > MAX_CITIES:
         require_fit(plan_problem(problem, options, Resources(1, 1, 0)))
-    if options.store is None:
+    if is_tiny(problem, options):
+        cells = encode(problem.matrix, INTEGER_CELLS[-1])
+        solution, executor, resumed_from = solve_tiny(cells), "inline", 0
+    elif options.store is None:
         cells, solution, executor, resumed_from = _in_memory(
             encode(problem.matrix, options.narrowest), options
         )
@@ -48,7 +59,8 @@ def solve_full(problem: Problem, options: Options) -> Outcome:
 
 
 def _inline(cells: Cells) -> Solution | None:
-    from hkdask._full.inline import solve_inline
+    with clock.paused():
+        from hkdask._full.inline import solve_inline
 
     return solve_inline(cells)
 
@@ -62,8 +74,9 @@ def _in_memory(cells: Cells, options: Options) -> _Swept:
     if cells.n < MIN_STAGED_CITIES:
         return _Swept(cells, _inline(cells))
 
-    from hkdask._full.driver import run_in_memory
-    from hkdask._full.tasks import Run
+    with clock.paused():
+        from hkdask._full.driver import run_in_memory
+        from hkdask._full.tasks import Run
 
     return _Swept(
         cells,
@@ -91,8 +104,9 @@ def _in_store(problem: Problem, folder: Folder, options: Options) -> _Swept:
             stack.enter_context(folder.locked())
         checkpoints = Checkpoints(folder, record or new_record(problem, cells, schedule.layout, options.prev))
 
-        from hkdask._full.stored.driver import StoredRun
-        from hkdask._full.tasks import Run
+        with clock.paused():
+            from hkdask._full.stored.driver import StoredRun
+            from hkdask._full.tasks import Run
 
         if cells.n < MIN_STAGED_CITIES:
             solution, name = _inline(cells), "inline"

@@ -32,6 +32,7 @@ class Options:
     time_limit: float | None = None
     wait: float = WAIT_SECONDS  # for a cluster that has no workers
     most_workers: int | None = None  # of a client's cluster, to use
+    one_off: bool = False  # the process ends after this, so loading kernels for a tiny problem cannot pay
     prefix_bits: int | None = None
     narrowest: np.dtype = _NARROWEST_CELL
     most_width: int | None = None
@@ -45,9 +46,7 @@ class Options:
         if self.method not in METHODS:
             raise InputError(f"method must be 'auto', 'full' or 'bounded', not {self.method!r}.")
         limit: Any = self.time_limit
-        if limit is not None and (
-            isinstance(limit, bool) or not isinstance(limit, Real) or not float(limit) > 0
-        ):
+        if limit is not None and (isinstance(limit, bool) or not isinstance(limit, Real) or not limit > 0):
             raise InputError(f"The time limit must be a positive number of seconds, or inf, not {limit!r}.")
         if self.client is not None:
             _check_client(self.client)

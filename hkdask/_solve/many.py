@@ -47,7 +47,7 @@ def _side_by_side(problems: dict[int, Problem], options: Options) -> dict[int, O
     resources, workers = executor.resources(), executor.workers()
     wanted = max(_TASKS_PER_THREAD * resources.workers * resources.threads, len(problems) // _MOST_PER_TASK)
     items, count, name = list(problems.items()), min(wanted, len(problems)), f"instances-{uuid.uuid4().hex}"
-    each = Options(threads=1, method=options.method, time_limit=options.time_limit)
+    each = Options(threads=1, method=options.method, time_limit=options.time_limit, one_off=options.one_off)
     jobs = [
         Job((name, at), partial(_solve_batch, each, items[at::count]), 1, workers[at % len(workers)], work=1)
         for at in range(count)

@@ -67,7 +67,7 @@ def encode(weights: np.ndarray, narrowest: np.dtype = INTEGER_CELLS[0], tight: b
     edges = weights != math.inf
     np.fill_diagonal(edges, False)
     values, offset, scale = reduce(exact_integers(np.where(edges, weights, 0)), edges)
-    bound = _upper_bound(values, edges, tight and len(values) > _QUICK_CITIES)
+    bound = _upper_bound(values, edges, narrowest, tight and len(values) > _QUICK_CITIES)
     wide_enough = (c for c in INTEGER_CELLS if c.itemsize >= narrowest.itemsize and bound < ceiling(c))
     # A bound that no type holds may still be far above the optimum, so the widest type gets to try.
     cell = next(wide_enough, INTEGER_CELLS[-1])
@@ -79,9 +79,9 @@ def _encode_floats(weights: np.ndarray) -> Cells:
     return Cells(summable_floats(weights), 0, 1, math.inf)
 
 
-def _upper_bound(values: np.ndarray, edges: np.ndarray, tight: bool) -> int:
+def _upper_bound(values: np.ndarray, edges: np.ndarray, narrowest: np.dtype, tight: bool) -> int:
     bound = int(values.max(axis=1).sum())
-    if not tight and bound < ceiling(INTEGER_CELLS[0]):
+    if not tight and bound < ceiling(narrowest):
         return bound
     from hkdask._heuristic.local import LocalSearch
 
