@@ -10,7 +10,7 @@ running() { [[ -n $1 ]] && kill -0 "$1" 2>/dev/null; }
 
 # Bounded, so that a hung process cannot use up the time that the requeue needs.
 await() {
-    local deadline=$((SECONDS + 30))
+    local deadline=$((SECONDS + ${2:-30}))
     while running "$1" && ((SECONDS < deadline)); do sleep 0.1 || true; done
 }
 
@@ -22,10 +22,22 @@ stop() {
     if running "$pid"; then kill -KILL "$pid" 2>/dev/null || true; fi
 }
 
+# Through the scheduler, because SLURM reports a signal to them as an error.
+dismiss_workers() {
+    timeout 20 python - "$private/scheduler.json" 2>/dev/null <<'PYTHON'
+import sys
+from distributed import Client
+
+with Client(scheduler_file=sys.argv[1]) as client:
+    client.retire_workers(list(client.nthreads()), close_workers=True, remove=False)
+PYTHON
+}
+
 # In this order, so that nothing sees its peer vanish and reports that as a fault.
 clean_up() {
     stop "$solver_pid"
-    # srun answers TERM by killing its tasks, and reports that as an error. Signalled themselves, they exit.
+    if running "$workers_pid" && dismiss_workers; then await "$workers_pid" 10; fi
+    # For those that never joined. srun answers TERM by killing its tasks; signalled themselves, they exit.
     if running "$workers_pid" && scancel --signal=TERM "$SLURM_JOB_ID" 2>/dev/null; then await "$workers_pid"; fi
     stop "$workers_pid"
     stop "$scheduler_pid"

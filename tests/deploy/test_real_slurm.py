@@ -76,7 +76,8 @@ def test_the_cpu_job_is_requeued_at_its_time_limit_and_resumes(slurm):
             "time.sleep(0.3)", "time.sleep(0 if __import__('os').getenv('SLURM_RESTART_COUNT') else 4)"
         )
     )
-    limit = "--nodes=2", "--time=1", "--signal=B:USR1@30"
+    # SLURM looks at the clock twice a minute and signals early, so 30 s would leave a restart no time.
+    limit = "--nodes=2", "--time=1", "--signal=B:USR1@15"
     job = "deploy/slurm/cpu.sbatch", "run.zarr", write_tsplib(slurm.folder / "a.atsp", matrix), "--json"
     preload = f"DASK_DISTRIBUTED__WORKER__PRELOAD={[str(brake)]}"
     log, about = slurm.finish("env", preload, "sbatch", "--parsable", *limit, *job)
