@@ -10,7 +10,7 @@ import xxhash
 
 from hkdask._base.buffers import allocate
 from hkdask._base.errors import StoreError, StoreFailure
-from hkdask._store.folders import Folder, failures_as
+from hkdask._store.folders import Folder, LocalFolder, ObjectFolder, failures_as
 from hkdask._store.record import read_record
 
 SEAL_BYTES = 8
@@ -73,37 +73,52 @@ class Chunks:
             return str(error)
         return None if record and record.id == self.store_id else "it finds no such store there"
 
-    def _array(self, chunk: Chunk) -> Any:
-        import zarr.storage
-
-        # The metadata follows from the layout, so opening an array reads nothing.
-        path = zarr.storage.StorePath(self.folder.zarr_store(), chunk.array)
-        return zarr.Array.from_dict(path, chunk.metadata()).with_config({"write_empty_chunks": True})
-
     def read(self, chunk: Chunk) -> np.ndarray | None:
         """The cells, or None if the chunk is missing or not what was written."""
-        from zarr.buffer.cpu import NDBuffer
-
         with failures_as(StoreFailure, self.folder):
             if not self.folder.exists(chunk.name):
                 return None
             (row,) = allocate([(1, chunk.width)], chunk.dtype)
-            try:
-                self._array(chunk).get_basic_selection(
-                    slice(chunk.row, chunk.row + 1), out=NDBuffer(cast(Any, row))
-                )
-            except ValueError:  # the wrong length
-                return None
+            if isinstance(self.folder, LocalFolder):
+                whole = self.folder.read_into(chunk.name, row.data)
+            else:
+                whole = _read_object(self.folder, chunk, row)
         cells, seal = row[0, : chunk.cells], row[0, chunk.cells :]
-        sound = seal.tobytes() == chunk.seal(self.store_id, cells).tobytes()
+        sound = whole and seal.tobytes() == chunk.seal(self.store_id, cells).tobytes()
         return cells.reshape(chunk.shape) if sound else None
 
     def write(self, chunk: Chunk, cells: np.ndarray) -> None:
-        (row,) = allocate([(1, chunk.width)], chunk.dtype)
-        np.concatenate([cells.ravel(), chunk.seal(self.store_id, cells)], out=row[0])
+        """A chunk has no compression, so its file is its cells. Zarr would copy them twice on the way."""
+        cells = np.ascontiguousarray(cells, chunk.dtype).ravel()
+        seal = chunk.seal(self.store_id, cells)
         with failures_as(StoreFailure, self.folder):
-            self._array(chunk)[chunk.row : chunk.row + 1] = row
+            if isinstance(self.folder, LocalFolder):
+                self.folder.write_parts(chunk.name, [cells.data, seal.data])
+            else:
+                (row,) = allocate([(1, chunk.width)], chunk.dtype)
+                np.concatenate([cells, seal], out=row[0])
+                _array(self.folder, chunk)[chunk.row : chunk.row + 1] = row
 
     def sync(self, chunks: Iterable[Chunk]) -> None:
         with failures_as(StoreFailure, self.folder):
             self.folder.sync(chunk.name for chunk in chunks)
+
+
+def _array(folder: ObjectFolder, chunk: Chunk) -> Any:
+    import zarr.storage
+
+    # The metadata follows from the layout, so opening an array reads nothing.
+    path = zarr.storage.StorePath(folder.zarr_store(), chunk.array)
+    return zarr.Array.from_dict(path, chunk.metadata()).with_config({"write_empty_chunks": True})
+
+
+def _read_object(folder: ObjectFolder, chunk: Chunk, row: np.ndarray) -> bool:
+    from zarr.buffer.cpu import NDBuffer
+
+    try:
+        _array(folder, chunk).get_basic_selection(
+            slice(chunk.row, chunk.row + 1), out=NDBuffer(cast(Any, row))
+        )
+    except ValueError:  # the wrong length
+        return False
+    return True

@@ -15,7 +15,7 @@ from hkdask._base.errors import InputError, StoreError
 
 _log = logging.getLogger("hkdask")
 
-PARTIAL = ".partial"  # how the name of a file ends until it is renamed into place; Zarr's do the same
+PARTIAL = ".partial"  # how the name of a file ends until it is renamed into place
 
 
 class LocalFolder:
@@ -34,12 +34,25 @@ class LocalFolder:
 
     def write(self, name: str, data: bytes) -> None:
         """Replace a file in one step. Its folder still has to be synced."""
+        self.write_parts(name, [data], synced=True)
+
+    def read_into(self, name: str, buffer: memoryview) -> bool:
+        """Whether there is such a file, and it is just as long as the buffer."""
+        try:
+            with (self._root / name).open("rb") as file:
+                return file.readinto(buffer) == buffer.nbytes and not file.read(1)
+        except FileNotFoundError:
+            return False
+
+    def write_parts(self, name: str, parts: Iterable[bytes | memoryview], synced: bool = False) -> None:
         path = self._root / name
         path.parent.mkdir(parents=True, exist_ok=True)
         partial = path.with_name(f"{path.name}.{uuid.uuid4().hex}{PARTIAL}")
         try:
-            partial.write_bytes(data)
-            _sync(partial)
+            with partial.open("wb") as file:
+                file.writelines(parts)
+            if synced:
+                _sync(partial)
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
@@ -102,11 +115,6 @@ class LocalFolder:
             yield
         finally:
             os.close(descriptor)
-
-    def zarr_store(self) -> Any:
-        from hkdask._store.local_zarr import RecyclingStore
-
-        return RecyclingStore(self._root)
 
 
 def _sync(path: Path) -> None:

@@ -5,16 +5,19 @@ from math import comb
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import overload
 
 from hkdask._base.buffers import allocate
 from hkdask._base.jit import compiled
 from hkdask._full.contract import require_array
 from hkdask._full.cpu.orbits import Orbits
 from hkdask._full.cpu.segments import LOW, arrangement, kind, lanes_of
-from hkdask._full.table.blocks import BODY, Layout, Piece
+from hkdask._full.cpu.vectors import prefetch
+from hkdask._full.table.blocks import Layout, Piece
 from hkdask._full.table.subsets import close_gap
 
-_FEW_CELLS = 1024  # the first layer has no more, so a run in memory need not compile `_gather`
+_CACHE_LINE = 64
+_FEW_CELLS = 1024  # the first layer has no more, so a run in memory need not compile these loops
 
 
 def to_strips(layout: Layout, piece: Piece, plain: np.ndarray) -> np.ndarray:
@@ -23,8 +26,9 @@ def to_strips(layout: Layout, piece: Piece, plain: np.ndarray) -> np.ndarray:
     (strips,) = allocate(
         [arrangement(layout, lanes_of(plain.dtype)).shape(*kind(layout, piece))], plain.dtype
     )
-    for starts, order in _groups(layout, piece, strips.shape[1]):
-        _copy(strips, plain, starts, (order.rows * np.int64(plain.shape[1]) + order.ranks)[None])
+    fill = _fill_strips if strips.size <= _FEW_CELLS else compiled(_fill_strips, plain.dtype.char)
+    for starts, order in _groups(layout, *kind(layout, piece), strips.shape[1], plain.shape[1]):
+        fill(strips.reshape(-1), plain.reshape(-1), plain.shape[1], starts, *order)
     return strips
 
 
@@ -33,24 +37,43 @@ def to_plain(layout: Layout, piece: Piece, strips: np.ndarray) -> np.ndarray:
     strips = np.require(strips, requirements=("C", "W"))
     require_array(strips, arrangement(layout, strips.shape[1]).shape(*kind(layout, piece)), strips.dtype)
     (plain,) = allocate([layout.shape(piece)], strips.dtype)
-    for starts, order in _groups(layout, piece, strips.shape[1]):
-        _copy(plain, strips, starts[::-1].copy(), order.cells)
+    fill = _fill_plain if plain.size <= _FEW_CELLS else compiled(_fill_plain, strips.dtype.char)
+    for starts, order in _groups(layout, *kind(layout, piece), strips.shape[1], plain.shape[1]):
+        fill(strips.reshape(-1), plain.reshape(-1), plain.shape[1], starts, *order)
     return plain
 
 
-def _copy(target: np.ndarray, source: np.ndarray, starts: np.ndarray, places: np.ndarray) -> None:
-    gather = _gather if target.size <= _FEW_CELLS else compiled(_gather, target.dtype.char)
-    gather(target.reshape(-1), target.shape[1], source.reshape(-1), starts, places)
+def _fetch(cells: Any, start: int, count: int) -> None:
+    """Memory is far quicker in order, so cells are fetched that way before they are picked from."""
 
 
-def _gather(target: Any, width: int, source: Any, starts: Any, places: Any) -> None:
-    """For each segment, fill rows from `starts[0]` with the cells that are `places` past `starts[1]`."""
-    for segment in range(starts.shape[1]):
-        cells = source[starts[1, segment] :]
-        for row in range(len(places)):
-            filled, chosen = target[starts[0, segment] + row * width :], places[row]
-            for at in range(len(chosen)):
-                filled[at] = cells[np.uint64(chosen[at])]
+@overload(_fetch, jit_options={"_nrt": False})
+def _fetch_compiled(cells: Any, start: int, count: int) -> Any:
+    def fetch(cells: Any, start: int, count: int) -> None:
+        first = np.int64(cells.ctypes.data) + start * cells.itemsize
+        for line in range(0, count * cells.itemsize, _CACHE_LINE):
+            prefetch(first + line)
+
+    return fetch
+
+
+def _fill_strips(strips: Any, plain: Any, width: int, starts: Any, rows: Any, ranks: Any, cells: Any) -> None:
+    for start, plain_start in starts:
+        for row in range(len(cells)):
+            _fetch(plain, plain_start + row * width, cells.shape[1])
+        target, source = strips[start:], plain[plain_start:]
+        for at in range(len(rows)):
+            target[at] = source[np.uint64(rows[at]) * np.uint64(width) + np.uint64(ranks[at])]
+
+
+def _fill_plain(strips: Any, plain: Any, width: int, starts: Any, rows: Any, _: Any, cells: Any) -> None:
+    for start, plain_start in starts:
+        _fetch(strips, start, len(rows))
+        source = strips[start:]
+        for row in range(len(cells)):
+            target, places = plain[plain_start + row * width :], cells[row]
+            for at in range(len(places)):
+                target[at] = source[places[at]]
 
 
 class _Order(NamedTuple):
@@ -61,16 +84,19 @@ class _Order(NamedTuple):
     cells: np.ndarray  # the inverse: [row, rank]
 
 
-def _groups(layout: Layout, piece: Piece, lanes: int) -> list[tuple[np.ndarray, _Order]]:
+@functools.lru_cache(maxsize=64)
+def _groups(
+    layout: Layout, body: bool, before: int, lanes: int, width: int
+) -> list[tuple[np.ndarray, _Order]]:
     """The segments of each kind: their first cells and their first plain cells, and their order."""
-    arranged, width = arrangement(layout, lanes), layout.shape(piece)[1]
+    arranged = arrangement(layout, lanes)
     starts: dict[tuple[bool, int], list[tuple[int, int]]] = {}
     done: dict[int, int] = {}
-    for last, _, size, start, _ in np.transpose(arranged.segments(*kind(layout, piece))).tolist():
-        at = done.get(last, last * width if piece.city == BODY and last != LOW else 0)
+    for last, _, size, start, _ in np.transpose(arranged.segments(body, before)).tolist():
+        at = done.get(last, last * width if body and last != LOW else 0)
         starts.setdefault((last == LOW, size), []).append((start * lanes, at))
         done[last] = at + comb(arranged.orbits.low - (last == LOW), size)
-    return [(np.array(pairs).T.copy(), _order(arranged.orbits, *key)) for key, pairs in starts.items()]
+    return [(np.array(pairs), _order(arranged.orbits, *key)) for key, pairs in starts.items()]
 
 
 @functools.cache
@@ -79,6 +105,6 @@ def _order(orbits: Orbits, is_low: bool, size: int) -> _Order:
     rows = orbits.turns[orbits.absent(size)] if is_low else np.zeros_like(sets)
     plain_sets = every[np.bitwise_count(every) == size]
     ranks = np.searchsorted(plain_sets, close_gap(sets, rows) if is_low else sets)
-    cells = np.empty((orbits.low if is_low else 1, len(plain_sets)), np.int64)
+    cells = np.empty((orbits.low if is_low else 1, len(plain_sets)), np.uint32)
     cells[rows, ranks] = np.arange(rows.size).reshape(rows.shape)
     return _Order(rows.astype(np.uint8).ravel(), ranks.astype(np.uint16).ravel(), cells)
