@@ -1,5 +1,6 @@
 """How to solve, as opposed to what."""
 
+import operator
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -46,7 +47,7 @@ class Options:
         if self.method not in METHODS:
             raise InputError(f"method must be 'auto', 'full' or 'bounded', not {self.method!r}.")
         limit: Any = self.time_limit
-        if limit is not None and (isinstance(limit, bool) or not isinstance(limit, Real) or not limit > 0):
+        if limit is not None and (isinstance(limit, bool) or not isinstance(limit, Real) or not operator.gt(limit, 0)):
             raise InputError(f"The time limit must be a positive number of seconds, or inf, not {limit!r}.")
         if self.client is not None:
             _check_client(self.client)
