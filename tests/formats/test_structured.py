@@ -127,7 +127,7 @@ def test_a_formula_without_a_value_is_not_a_missing_edge(read):
 def test_xlsx_names_its_extra(read, monkeypatch):
     book = workbook(Data=MATRIX)
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(InputError, match=r"hkdask\[xlsx\]"):
+    with pytest.raises(InputError, match="extra `xlsx`"):
         read(book)
 
 
