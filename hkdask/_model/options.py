@@ -47,7 +47,9 @@ class Options:
         if self.method not in METHODS:
             raise InputError(f"method must be 'auto', 'full' or 'bounded', not {self.method!r}.")
         limit: Any = self.time_limit
-        if limit is not None and (isinstance(limit, bool) or not isinstance(limit, Real) or not operator.gt(limit, 0)):
+        if limit is not None and (
+            isinstance(limit, bool) or not isinstance(limit, Real) or not operator.gt(limit, 0)
+        ):
             raise InputError(f"The time limit must be a positive number of seconds, or inf, not {limit!r}.")
         if self.client is not None:
             _check_client(self.client)

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterable
+from itertools import starmap
 
 import numpy as np
 
@@ -80,7 +81,8 @@ class CpuKernel:
         return Meeting(scratch.item(0), before, city)
 
     def meet_all(self, layout: Layout, pairs: Iterable[Pair]) -> Meeting | None:
-        return best(self.meet(layout, *pair) for pair in pairs)
+        # A loop's variable would keep each piece alive while the next block is made.
+        return best(starmap(functools.partial(self.meet, layout), pairs))
 
     def wait(self) -> None:
         """Each call has finished when it returns."""

@@ -94,6 +94,7 @@ class UncheckedKernel:
         for piece, forward, backward in pairs:
             results = results or _Results(forward.array.dtype)
             results.add(forward, backward)
+            del forward, backward  # before the next block is made
             pieces.append(piece)
             if results.is_full:
                 meetings += map(partial(_meeting, layout), pieces, results.fetched())
