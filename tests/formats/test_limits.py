@@ -1,11 +1,13 @@
 """Files that are too large or damaged."""
 
 import contextlib
+import gc
 import gzip
 import io
 import json
 import random
-import time
+import sys
+import tracemalloc
 import zipfile
 
 import numpy as np
@@ -41,14 +43,48 @@ TOO_LARGE = {
 }
 
 
+@contextlib.contextmanager
+def counting_calls():
+    """Counts this thread's calls of functions, built-in ones included."""
+    counts, previous = {"calls": 0}, sys.getprofile()
+
+    def count(_frame, event, _argument):
+        if event in ("call", "c_call"):
+            counts["calls"] += 1
+
+    sys.setprofile(count)
+    try:
+        yield counts
+    finally:
+        sys.setprofile(previous)
+
+
 @pytest.mark.parametrize("kind", TOO_LARGE)
 def test_too_large_is_refused_at_once(read, kind):
     make, message = TOO_LARGE[kind]
     content = make()
-    start = time.process_time()  # so that a busy machine does not count
-    with pytest.raises(InputError, match=message):
+    gc.collect()  # an earlier refusal's objects must not be freed during this one
+    blocks = sys.getallocatedblocks()
+    with counting_calls() as counts, pytest.raises(InputError, match=message) as refusal:
         read(content)
-    assert time.process_time() - start < 2
+    # The large files have millions of cells or rows. They may be split, but not looked at one by one.
+    assert counts["calls"] < 2_000_000
+    # One call can parse a whole file. The traceback keeps alive whatever was made on the way.
+    assert refusal.tb
+    assert sys.getallocatedblocks() - blocks < 5_000_000
+
+
+def test_a_gzip_file_is_unpacked_only_up_to_the_limit(read):
+    make, message = TOO_LARGE["gzip"]
+    content = make()
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=message):
+            read(content)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 200_000_000  # of the gigabyte in it
 
 
 SEEDS = {
