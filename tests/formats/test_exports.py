@@ -35,7 +35,8 @@ def test_numbered_json_points_are_not_a_matrix(read):
 
 
 def test_nested_json_says_its_direction(read):
-    assert "outer key to the inner" in read('{"A": {"B": 4}, "B": {"A": 5}}')._reading
+    instance = read('{"A": {"B": 4}, "B": {"A": 5}}', warns="outer key to the inner")
+    assert "outer key to the inner" in instance._reading
 
 
 def test_numbers_around_a_trimmed_triangle_are_not_weights(read):

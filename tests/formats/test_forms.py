@@ -15,13 +15,26 @@ import hkdask
 from hkdask import InputError, Instance
 from tests.formats import samples
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 INF = math.inf
 SQUARE = [[0, 30, 90, 60], [30, 0, 120, INF], [90, 120, 0, 150], [60, INF, 150, 0]]
 WHOLE = [[0, 30, 90, 60], [30, 0, 120, 45], [90, 120, 0, 150], [60, 45, 150, 0]]
 EDGES = [("A", "B", 30), ("A", "C", 90), ("A", "D", 60), ("B", "C", 120), ("C", "D", 150)]
 PLACES = [("Lima", -12.05, -77.05), ("Quito", -0.25, -78.5), ("Cali", 3.5, -76.5)]
 GLOBE = Instance.from_points([place[1:] for place in PLACES], "haversine").weights
+LAYOUT_GUESSES = [
+    "run both ways",
+    "rows are taken as edges",
+    "taken as the upper triangle",
+    "taken as the cities' ids",
+    "positions are taken as",
+    "no EDGE_WEIGHT_TYPE",
+    "row whose name starts with #",
+]
+
+
+def guessing(*guesses):
+    """Let these warnings pass, in a test of many files of which only some give them."""
+    return pytest.mark.filterwarnings(*(f"ignore:.*{guess}:UserWarning" for guess in guesses))
 
 
 def lines(pattern, rows, head=""):
@@ -111,6 +124,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@guessing(*LAYOUT_GUESSES)
 def test_each_form(read, form):
     text, weights = FORMS[form]
     np.testing.assert_allclose(read(text).weights.astype(float), weights, rtol=1e-12)
@@ -127,6 +141,7 @@ def test_each_form(read, form):
         ("routes", "m"),
     ],
 )
+@guessing("run both ways")
 def test_the_unit_is_kept(read, form, unit):
     assert read(FORMS[form][0])._unit == unit
 
@@ -153,7 +168,7 @@ def test_geom_is_in_metres(read):
 
 def test_directions(read):
     text = "from,to,km\nA,B,1\nB,C,2\nC,A,3\n"
-    assert read(text).weights.tolist() == [[0, 1, 3], [1, 0, 2], [3, 2, 0]]
+    assert read(text, warns="run both ways").weights.tolist() == [[0, 1, 3], [1, 0, 2], [3, 2, 0]]
     assert read(text, directed=True).weights.tolist() == [[0, 1, INF], [INF, 0, 2], [3, INF, 0]]
     assert read(text + "B,A,1\n").weights[2, 1] == INF
     assert read(text + "B,A,1\n", directed=False).weights[2, 1] == 2
@@ -161,7 +176,8 @@ def test_directions(read):
 
 def test_a_city_on_no_edge_is_not_lost(read):
     links = [{"source": a, "target": b, "weight": w} for a, b, w in EDGES]
-    assert read(json.dumps({"nodes": [{"id": city} for city in "ABCDE"], "links": links})).n == 5
+    text = json.dumps({"nodes": [{"id": city} for city in "ABCDE"], "links": links})
+    assert read(text, warns="run both ways").n == 5
 
 
 def test_the_longest_edge_list(read):
@@ -254,6 +270,7 @@ def test_open_files():
         assert hkdask.read(file).labels == ("Å", "B", "C", "D")
 
 
+@guessing(*LAYOUT_GUESSES)
 def test_the_shared_cases(shared_data):
     with (shared_data / "cases" / "cases.tsv").open() as table:
         cases = list(csv.DictReader(table, delimiter="\t"))
@@ -307,6 +324,7 @@ def saved(weights, names):
 
 
 @pytest.mark.parametrize("seed", range(25))
+@guessing("outer key to the inner", "row whose name starts with #")
 def test_awkward_names_read_back_the_same_or_are_refused(read, seed):
     rng = np.random.default_rng(seed)
     names = rng.choice(AWKWARD, rng.integers(3, 7), replace=False).tolist()

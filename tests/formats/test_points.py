@@ -29,7 +29,8 @@ def test_forms_of_one_list(read, form, dialect):
     rows, labels, geographic = FORMS[form]
     if dialect is None and form == "no heading for ids":
         rows = [[None, *rows[0]], *rows[1:]]
-    instance = read(table(rows, *dialect) if dialect else workbook(Stops=rows))
+    content = table(rows, *dialect) if dialect else workbook(Stops=rows)
+    instance = read(content, warns=None if geographic else "could be degrees")
     expected = hkdask.Instance.from_points(PLACES, "haversine" if geographic else "euclidean")
     assert instance.weights.tolist() == expected.weights.tolist()
     assert (instance.labels, instance._geographic, instance._points.tolist()) == (labels, geographic, PLACES)

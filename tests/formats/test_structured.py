@@ -39,7 +39,8 @@ from tests.formats.samples import (
     ],
 )
 def test_json_matrices(read, value, named):
-    instance = read(json.dumps(value))
+    nested = isinstance(value, dict) and tuple(value) == NAMES
+    instance = read(json.dumps(value), warns="outer key to the inner" if nested else None)
     assert (instance.weights.tolist(), instance.labels) == (WEIGHTS, NAMES if named else tuple("01234"))
 
 

@@ -29,7 +29,7 @@ SAVES = {
 @pytest.mark.parametrize("save", SAVES)
 @pytest.mark.parametrize("kind", TEXTS)
 def test_a_file_as_people_save_it(read, kind, save):
-    instance = read(SAVES[save](TEXTS[kind]))
+    instance = read(SAVES[save](TEXTS[kind]), warns="Windows-1252" if save == "cp1252" else None)
     expected = hkdask.Instance.from_points(samples.PLACES, "haversine").weights.tolist()
     assert instance.weights.tolist() == (expected if kind == "points" else samples.WEIGHTS)
     assert instance.labels == (tuple("12345") if kind == "tsplib" else samples.NAMES)
@@ -74,6 +74,6 @@ def test_a_path_that_cannot_be_read(tmp_path, name, message):
 
 
 def test_a_stray_byte_does_not_spoil_the_other_names(read):
-    instance = read(b"# \xa9\n" + TEXTS["matrix"].encode())
+    instance = read(b"# \xa9\n" + TEXTS["matrix"].encode(), warns="stray bytes")
     assert instance.labels == samples.NAMES
     assert "stray bytes" in instance._reading
