@@ -26,7 +26,8 @@ def python_for(name, features, *arguments, **more):
 @pytest.mark.parametrize(
     ("name", "features", "chosen"),
     [
-        ("generic", "", "uint16 or (11 and small)"),  # each cell type is seconds to compile
+        # Each cell type is seconds to compile, and tours beyond a ceiling need the next one.
+        ("generic", "", "(uint16 and not ceiling) or (11 and small)"),
         pytest.param("generic", "", "", marks=pytest.mark.slow),
         pytest.param("haswell", AVX2, "", marks=pytest.mark.slow),
     ],
