@@ -1,8 +1,21 @@
+import compileall
+import gc
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
+
+
+def pytest_sessionstart():
+    """Under PYTHONDONTWRITEBYTECODE, each process that a test starts would compile hkdask's source again."""
+    compileall.compile_dir(ROOT / "hkdask", quiet=2)
+
+
+def pytest_collection_finish():
+    """The libraries and the tests stay to the end, so the garbage collector need not walk them each time."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -4,6 +4,9 @@ import json
 import math
 import subprocess
 import sys
+import tempfile
+import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,9 +16,11 @@ from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._solve.one import solve_problem
 from tests import naive
+from tests.forks import Fork
 
 COMMAND = [sys.executable, "-m", "hkdask"]
 CELLS = ["uint16", "uint32", "uint64", "float64"]
+PATIENCE = 300  # seconds after which a wait counts as a hang
 
 
 def random_matrix(seed, n, *, symmetric=True, high=1024, low=0, missing=0.0, fractional=False):
@@ -64,9 +69,34 @@ def write_tsplib(path, matrix):
     return path
 
 
-def run_cli(*arguments, status=0, **keywords):
-    command = [*COMMAND, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300, **keywords)
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+
+
+def _run_forked(arguments, **keywords):
+    with tempfile.TemporaryDirectory() as folder:
+        stdout, stderr = Path(folder, "stdout"), Path(folder, "stderr")
+        process = Fork("hkdask", arguments, stdout=stdout, stderr=stderr, **keywords)
+        try:
+            status = process.wait(PATIENCE)
+        finally:
+            process.kill()
+        return subprocess.CompletedProcess(arguments, status, stdout.read_text(), stderr.read_text())
+
+
+def run_cli(*arguments, status=0, fresh=False, **keywords):
+    """In a fork, unless `fresh` or a keyword that only `subprocess.run` has asks for a new interpreter.
+
+    For a fork, `constants` maps dotted names to the values that replace them.
+    """
+    if fresh or keywords.keys() - {"cwd", "constants"}:
+        command = [*COMMAND, *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, **keywords)
+    else:
+        done = _run_forked(arguments, **keywords)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done

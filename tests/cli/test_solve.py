@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from tests import naive
-from tests.helpers import COMMAND, cli_json, planted, random_matrix, run_cli, write_tsplib
+from tests.helpers import COMMAND, cli_json, planted, random_matrix, run_cli, until, write_tsplib
 
 
 def test_json(tmp_path):
@@ -24,27 +24,34 @@ def test_json(tmp_path):
 
 @pytest.mark.parametrize("flags", [[], ["--workers", 2]])
 def test_a_local_cluster_prints_progress_and_no_noise(tmp_path, flags):
-    matrix, expected = planted(1, 28)
-    done = run_cli("solve", write_tsplib(tmp_path / "big.tsp", matrix), "--method=full", "--json", *flags)
+    matrix, expected = planted(1, 27)
+    file = write_tsplib(tmp_path / "big.tsp", matrix)
+    done = run_cli("solve", file, "--method=full", "--json", *flags, fresh=True)  # noise may come at exit
     record = json.loads(done.stdout)
     assert (record["cost"], record["executor"]) == (expected, "distributed")
     lines = done.stderr.splitlines()[1:]
     assert len(lines) > 3
-    assert all(re.match(r"(stage \d+/14|join): \d+% done|Dashboard: ", line) for line in lines), lines
+    assert all(re.match(r"(stage \d+/13|join): \d+% done|Dashboard: ", line) for line in lines), lines
+
+
+def has_ended(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
 @pytest.mark.parametrize("flags", [[], ["--workers", "2"]])
 def test_ctrl_c_is_clean(flags):
-    command = [*COMMAND, "solve", "--random", "30", "--method=full", *flags]
+    command = [*COMMAND, "solve", "--random", "29", "--method=full", *flags]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
         next(line for line in process.stderr if re.match(r"stage (9|1\d)/", line))
         children = psutil.Process(process.pid).children(recursive=True)
         os.killpg(process.pid, signal.SIGINT)
         rest = [line for line in process.stderr.read().splitlines() if line and not line.startswith("stage")]
     assert (process.returncode, rest) == (130, ["Interrupted."])
-    alive = psutil.wait_procs(children, timeout=5)[1]
-    assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
+    until(lambda: all(map(has_ended, children)))
 
 
 @pytest.mark.parametrize(

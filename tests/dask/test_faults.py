@@ -53,7 +53,8 @@ def test_only_running_workers_get_work(two, status):
     assert hkdask.solve(MATRIX, client=two).cost == BEST
 
 
-def test_a_worker_that_pauses_midway_is_left_out(two, caplog):
+def test_a_worker_that_pauses_midway_is_left_out(two, caplog, monkeypatch):
+    monkeypatch.setattr("hkdask._dask.flight._PAUSE_SECONDS", 1)
     result = hkdask.solve(
         planted(0, 26)[0], client=two, progress=once_at(2, lambda: set_status(two, Status.paused))
     )

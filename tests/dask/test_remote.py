@@ -2,7 +2,6 @@
 
 import socket
 import subprocess
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -10,7 +9,7 @@ from distributed import Security
 
 import hkdask
 from tests.dask.clusters import Cluster
-from tests.helpers import COMMAND, cli_json, planted, run_cli, solve_with, write_tsplib
+from tests.helpers import COMMAND, cli_json, planted, run_cli, solve_with, until, write_tsplib
 
 
 @pytest.fixture
@@ -54,11 +53,15 @@ def test_the_optimum_with_all_workers_and_with_one_killed(cluster, tmp_path, n, 
     assert killing.acted
 
 
-def test_a_worker_that_joins_takes_a_share(cluster):
-    matrix, expected = planted(0, 30)
+def test_a_worker_that_joins_takes_a_share(cluster, monkeypatch):
+    # Scaled down with the problem, so that its stages are still placed in several batches.
+    monkeypatch.setattr("hkdask._dask.cluster._LITTLE_WORK", 200_000_000)
+    monkeypatch.setattr("hkdask._dask.cluster._BATCH_WORK", 1_000_000_000)
+    monkeypatch.setattr("hkdask._dask.cluster._ROLL_CALL_SECONDS", 0)
+    matrix, expected = planted(0, 27)
     cluster.add_workers(1)
     joining = once_at(2, lambda: cluster.add_workers(1))
-    assert hkdask.solve(matrix, client=cluster.client, progress=joining, method="full").cost == expected
+    assert solve_with(matrix, client=cluster.client, progress=joining, prefix_bits=4).cost == expected
     assert min(tasks_run(cluster.client).values()) > 10
 
 
@@ -71,14 +74,12 @@ def test_two_solves_share_a_cluster_and_leave_it_as_it_was(cluster):
             lambda problem: hkdask.solve(problem[0], client=cluster.client, method="full"), problems
         )
     assert [result.cost for result in results] == [expected for _, expected in problems]
-    for _ in range(100):
-        if (
-            len(keys := cluster.client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.tasks)))
-            == 1
-        ):
-            break
-        time.sleep(0.1)
-    assert (list(keys), theirs.result(), len(cluster.client.nthreads())) == ([theirs.key], 7, 2)
+
+    def keys():
+        return list(cluster.client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.tasks)))
+
+    until(lambda: len(keys()) == 1)
+    assert (keys(), theirs.result(), len(cluster.client.nthreads())) == ([theirs.key], 7, 2)
 
 
 def test_tls_and_queued_workers(tmp_path):
@@ -91,7 +92,7 @@ def test_tls_and_queued_workers(tmp_path):
     ]
     matrix, expected = planted(0, 23)
     file = write_tsplib(tmp_path / "problem", matrix)
-    with Cluster(tmp_path, tls, security) as cluster:
+    with Cluster(tmp_path, tls, security, dashboard=True) as cluster:
         assert cluster.address.startswith("tls://")
         assert "--tls-ca-file" in run_cli("solve", file, "--scheduler", cluster.address, status=2).stderr
         remote = ["--scheduler-file", cluster.file, *tls]
@@ -116,7 +117,7 @@ def test_tls_and_queued_workers(tmp_path):
 def test_a_worker_without_our_version_is_named(cluster, tmp_path, source, message):
     (tmp_path / "other").mkdir()
     (tmp_path / "other" / "hkdask.py").write_text(source)
-    cluster.add_workers(1, PYTHONPATH=str(tmp_path / "other"))
+    cluster.add_workers(1, first_on_path=[tmp_path / "other"])
     with pytest.raises(hkdask.ResourceError, match=f"worker tcp://127.0.0.1:.* {message}"):
         hkdask.solve(planted(0, 9)[0], client=cluster.client)
     assert message in run_cli("doctor", "--scheduler", cluster.address, status=1).stdout
@@ -145,7 +146,9 @@ def test_losing_the_scheduler_ends_the_run(cluster):
 def test_a_dead_address():
     with socket.socket() as ours:  # bound, so that nobody else has the port, but not listening
         ours.bind(("127.0.0.1", 0))
-        done = run_cli("solve", "--random=9", "--scheduler", f"127.0.0.1:{ours.getsockname()[1]}", status=2)
+        address = f"127.0.0.1:{ours.getsockname()[1]}"
+        impatient = {"hkdask._dask.clusters.connect._CONNECT_SECONDS": 0.2}
+        done = run_cli("solve", "--random=9", "--scheduler", address, status=2, constants=impatient)
     assert "Cannot reach a Dask scheduler" in done.stderr
 
 

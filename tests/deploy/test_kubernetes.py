@@ -8,8 +8,8 @@ import jsonschema
 import pytest
 import yaml
 
-from tests.deploy.tools import DEPLOY, PATH, PATIENCE, reference, started, unknown_flags
-from tests.helpers import planted, write_tsplib
+from tests.deploy.tools import DEPLOY, PATH, reference, started, unknown_flags
+from tests.helpers import PATIENCE, planted, write_tsplib
 
 MANIFEST = (DEPLOY / "kubernetes" / "daskjob.yaml").read_text()
 CRD = "dask_kubernetes/operator/deployment/helm/dask-kubernetes-operator/crds/daskjob.yaml"

@@ -3,7 +3,8 @@ import subprocess
 
 import pytest
 
-from tests.deploy.tools import DEPLOY, PATH, PATIENCE
+from tests.deploy.tools import DEPLOY, PATH
+from tests.helpers import PATIENCE
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from tests.deploy.test_slurm import BRAKE
-from tests.deploy.tools import DEPLOY, until
-from tests.helpers import planted, write_tsplib
+from tests.deploy.tools import DEPLOY
+from tests.helpers import planted, until, write_tsplib
 
 pytestmark = pytest.mark.slow
 NO_GPUS = """#!/bin/bash

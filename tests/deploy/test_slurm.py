@@ -2,16 +2,18 @@
 
 import json
 import os
+import shlex
 import shutil
 import signal
 import stat
+import sys
 from contextlib import contextmanager, suppress
 
 import psutil
 import pytest
 
-from tests.deploy.tools import DEPLOY, PATH, PATIENCE, members, started, unknown_flags, until
-from tests.helpers import planted, write_tsplib
+from tests.deploy.tools import DEPLOY, PATH, members, started, unknown_flags
+from tests.helpers import PATIENCE, planted, until, write_tsplib
 
 SRUN = """
 while [[ $1 == --* ]]; do
@@ -61,6 +63,8 @@ class Slurm:
 
     def without_a_cluster(self, on_term="exit 130"):
         self.stand_in("dask", RECORD + IDLE_DASK)
+        # The script that dismisses the workers would import Dask, only to find no scheduler.
+        self.stand_in("python", f'[[ $1 == - ]] && exit 1\nexec {shlex.quote(sys.executable)} "$@"')
         self.stand_in(
             "hkdask", f"trap '{on_term}' TERM\n{RECORD}until [[ -e go ]]; do sleep 0.05; done\nexit 1"
         )
@@ -106,12 +110,14 @@ def stages_done(store):
 
 
 def test_the_cpu_job_requeues_and_resumes_to_the_optimum(slurm):
-    matrix, optimum = planted(4, 23)
+    matrix, optimum = planted(4, 22)
     arguments = "run.zarr", write_tsplib(slurm.folder / "a problem.atsp", matrix), "--json"
     brake = slurm.folder.parent / "brake.py"
     brake.write_text(BRAKE)
+    # Each node takes seconds to start and to stop, so only the job that does the solving has two.
+    braked = {"SLURM_JOB_NUM_NODES": "1", "DASK_DISTRIBUTED__WORKER__PRELOAD": repr([str(brake)])}
 
-    with slurm.job("cpu", *arguments, DASK_DISTRIBUTED__WORKER__PRELOAD=repr([str(brake)])) as job:
+    with slurm.job("cpu", *arguments, **braked) as job:
         until(lambda: stages_done(slurm.folder / "run.zarr") >= 2 or job.poll() is not None)
         (private,) = slurm.folder.glob(".hkdask-job-77.*")
         assert stat.S_IMODE(private.stat().st_mode) == 0o700

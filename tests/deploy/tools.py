@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 import sysconfig
-import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -17,7 +16,6 @@ from hkdask._cli.commands import hkdask
 
 DEPLOY = Path(__file__).resolve().parents[2] / "deploy"
 PATH = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
-PATIENCE = 240
 # Read and never imported, and kept off sys.path: dask-cuda pins Dask, and both plug in to `dask`.
 REFERENCES = Path(sys.prefix) / "deploy-refs"
 
@@ -46,13 +44,6 @@ def unknown_flags(words):
         command = (commands | {"hkdask": hkdask.commands})[words[0]][words[1]]
         known = {flag for option in command.params for flag in option.opts + option.secondary_opts}
     return {word.partition("=")[0] for word in words if word.startswith("-")} - known
-
-
-def until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.05)
 
 
 def members(leader):

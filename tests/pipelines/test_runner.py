@@ -1,15 +1,19 @@
 import csv
 import dataclasses
 import json
+import logging
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 from hkdask import InputError
 from pipelines import config
+from pipelines.__main__ import main
 from pipelines.figures import draw, points
+from tests import forks
 from tests.conftest import ROOT
 from tests.dask.clusters import Cluster
 
@@ -21,11 +25,19 @@ repeats = 1
 """
 
 
-def pipelines(*arguments, status=0):
-    command = [sys.executable, "-m", "pipelines", *map(str, arguments)]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=900)
-    assert (done.returncode, "Traceback" in done.stderr) == (status, False), done.stderr
-    return done.stderr
+@pytest.fixture
+def pipelines(caplog, monkeypatch):
+    """The command in this process, whose cases share the tests' fork server. It returns standard error."""
+    forks.context()
+    caplog.set_level(logging.INFO, "pipelines")  # so that the level which the command sets is undone
+
+    def run(*arguments, status=0):
+        monkeypatch.setattr(logging.getLogger("pipelines"), "handlers", [])
+        done = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+        assert (done.exit_code, "Traceback" in done.stderr) == (status, False), done.stderr
+        return done.stderr
+
+    return run
 
 
 def rows(path):
@@ -34,7 +46,9 @@ def rows(path):
 
 
 def test_all_quick(tmp_path):
-    pipelines("all", "--quick", "--out", tmp_path)
+    command = [sys.executable, "-m", "pipelines", "all", "--quick", "--out", tmp_path]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=900)
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
     for name in config.BUILT_IN:
         assert {row["status"] for row in rows(tmp_path / f"{name}.csv")} <= {"ok", "computed", "skipped"}
         assert list(tmp_path.glob(f"{name}-*.png"))
@@ -45,7 +59,7 @@ def test_all_quick(tmp_path):
     assert all(int(row["stored_bytes"]) > 10**6 for row in rows(tmp_path / "store.csv")[1:3])
 
 
-def test_an_interrupted_sweep_carries_on_and_optima_are_compared(tmp_path):
+def test_an_interrupted_sweep_carries_on_and_optima_are_compared(pipelines, tmp_path):
     (tmp_path / "mine.toml").write_text(SWEEP)
     arguments, results = (tmp_path / "mine.toml", "--out", tmp_path), tmp_path / "mine.csv"
     pipelines(*arguments)
@@ -57,7 +71,7 @@ def test_an_interrupted_sweep_carries_on_and_optima_are_compared(tmp_path):
     assert "the optima differ on random, n = 8" in pipelines(*arguments, status=1)
 
 
-def test_a_running_cluster_lends_as_many_workers_as_a_case_asks(tmp_path):
+def test_a_running_cluster_lends_as_many_workers_as_a_case_asks(pipelines, tmp_path):
     (tmp_path / "mine.toml").write_text("[[sweep]]\nn = 24\nworkers = [1, 2, 3]\nrepeats = 1\n")
     with Cluster(tmp_path) as cluster:
         cluster.add_workers(2)
@@ -66,7 +80,7 @@ def test_a_running_cluster_lends_as_many_workers_as_a_case_asks(tmp_path):
     assert (int(one["moved_bytes"]) < 10**4 < int(two["moved_bytes"]), three["status"]) == (True, "skipped")
 
 
-def test_a_case_that_takes_too_long_is_ended(tmp_path):
+def test_a_case_that_takes_too_long_is_ended(pipelines, tmp_path):
     (tmp_path / "mine.toml").write_text('timeout = 1\n[[sweep]]\nmethod = "m0"\nn = 25\nrepeats = 1000\n')
     pipelines(tmp_path / "mine.toml", "--out", tmp_path)
     assert rows(tmp_path / "mine.csv")[0]["status"] == "timeout"

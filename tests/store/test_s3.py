@@ -13,6 +13,7 @@ s3fs = pytest.importorskip("s3fs")
 moto_server = pytest.importorskip("moto.server")
 
 MATRIX = random_matrix(2, 7)
+SMALL = random_matrix(2, 5)  # each chunk costs several requests
 SECRET = "not-a-real-secret"
 
 
@@ -42,7 +43,8 @@ def url(files):
 
 def test_a_run_stops_is_repaired_and_resumes_on_a_cluster(files, url, client, caplog):
     stopped_store(url, MATRIX, 3)
-    assert cli_json("status", url)["stages_done"] == 2
+    # A fork would keep the FSSPEC_ variables that `files` hides, since fsspec reads them on import.
+    assert cli_json("status", url, fresh=True)["stages_done"] == 2
     assert not any(SECRET.encode() in data for data in files.cat(files.find(url)).values())
     files.rm(f"{url}/costs/layer_02/forward_body_0/c.0.0")
     result = hkdask.resume(url, client=client)
@@ -76,7 +78,7 @@ def test_refusals(files, url):
 
 def test_a_consoles_empty_folder_is_empty(files, url):
     files.call_s3("put_object", Bucket="runs", Key=url.removeprefix("s3://runs/") + "/")
-    assert_optimal(hkdask.solve(MATRIX, store=url), MATRIX)
+    assert_optimal(hkdask.solve(SMALL, store=url), SMALL)
 
 
 def test_denied_deletes_are_reported(url, monkeypatch, caplog):
@@ -84,5 +86,5 @@ def test_denied_deletes_are_reported(url, monkeypatch, caplog):
         return []  # as s3fs answers when each key fails
 
     monkeypatch.setattr(s3fs.S3FileSystem, "_bulk_delete", denied)
-    assert_optimal(hkdask.solve(MATRIX, store=url), MATRIX)
+    assert_optimal(hkdask.solve(SMALL, store=url), SMALL)
     assert "Cannot delete" in caplog.text
