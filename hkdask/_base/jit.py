@@ -23,9 +23,11 @@ CPU_FEATURES: str = (
 _lock = threading.Lock()
 
 # For the parts of a kernel. They allocate nothing, so they need no reference counts.
-inlined = njit(
-    forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
+inlined = functools.partial(
+    njit, forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
 )
+# Likewise, for float sums that may be added up in any order, and so in vectors.
+inlined_sum = functools.partial(inlined, fastmath={"reassoc", "contract"})
 
 
 def vector_bits() -> int:

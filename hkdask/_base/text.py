@@ -18,6 +18,12 @@ def printable(name: str) -> str:
     )
 
 
+def listed_briefly(names: list[str], most: int = 4) -> str:
+    if len(names) > most:
+        return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 def format_weight(weight: int | float) -> str:
     """Whole numbers in full, and floats without the noise in their last digits."""
     return str(weight) if isinstance(weight, int) else f"{weight:.10g}"

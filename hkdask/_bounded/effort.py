@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 from hkdask._base import clock
 from hkdask._base.errors import TimeUp
-from hkdask._bounded.kernels.layout import Graph
 
-KICK_SECONDS = 2e-5
 _CALL_SECONDS = 5e-5
 
 
@@ -18,19 +16,12 @@ class Effort:
     deadline: float = math.inf  # by `clock.now`
     most_work: float = math.inf
     work: float = 0.0
-    trees: int = 0
+    evaluations: int = 0  # of a bound, such as one 1-tree
 
-    def made_trees(self, trees: int, graph: Graph, share_left: float = 1.0) -> None:
-        self.trees += trees
-        self.work += _CALL_SECONDS + trees * tree_seconds(graph, share_left)
+    def evaluated(self, count: int, seconds_each: float) -> None:
+        self.evaluations += count
+        self.work += _CALL_SECONDS + count * seconds_each
 
     def check(self, next_work: float = 0.0) -> None:
         if self.work + next_work > self.most_work or clock.now() > self.deadline:
             raise TimeUp
-
-
-def tree_seconds(graph: Graph, share_left: float) -> float:
-    """One tree and its subgradient step, with this share of the cities left."""
-    n, cuts = len(graph.rank), len(graph.cut_pace)
-    tree = (8 * len(graph.tail) + (25 + cuts / 2) * n) * share_left
-    return 1e-9 * (tree + 12 * (n + graph.entering) + len(graph.cut_edges))

@@ -1,4 +1,8 @@
-"""The order of a search's steps. Each gets about as much work as those before it have had.
+"""The order of a search's steps.
+
+Each round strengthens the relaxation, and then sweeps for the tours within a trial limit. That limit is a
+step above the lower bound, so a poor incumbent costs little. If the sweep proves that no tour is within it,
+the step doubles. If the sweep overflows its width, the next is wider.
 
 Every choice here depends on counts alone, and not on the time or the workers.
 """
@@ -6,25 +10,18 @@ Every choice here depends on counts alone, and not on the time or the workers.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
+from hkdask._bounded.bounds import Bounds, Reencoded
+from hkdask._bounded.effort import Effort
+from hkdask._bounded.relaxation import Relaxation
+from hkdask._bounded.stages.sweep import Sweep, start_sweep
+from hkdask._bounded.stages.tasks import StageRunner
 
-from hkdask._bounded.costs import MISSING
-from hkdask._bounded.cuts.rounds import Cutter
-from hkdask._bounded.effort import KICK_SECONDS, Effort
-from hkdask._bounded.graph import twins
-from hkdask._bounded.root import Root, first_root, raise_bound
-from hkdask._bounded.standing import Reencoded, Standing
-from hkdask._bounded.sweep import Sweep, start_sweep
-from hkdask._bounded.tasks import Bounder
-
-_FEW_EDGES = 2  # a city. With so few, a narrow sweep is likely to be quicker than cuts
-_NARROW = 4
-_TRIAL_EDGES = 12  # a city, and half as many again if they are directed
-_MOST_CUT_EDGES = 12_000
+_FIRST_WIDTH = 16
+_FIRST_STEP = 0.004  # of the lower bound
 _WIDER = 4
-_FIRST_REACH = 0.004  # of the bound
-_FAR = 4096
-_KICKING = 0.1  # of a sweep's work
+_POOR = 2  # an incumbent of so many times the trial limit is worth a beam
+_LOCAL_SEARCH_SHARE = 0.1  # of a failed sweep's work, but less and less while it finds nothing
+_TIE_WORK = 0.05  # a search tries at least this hard to close a negligible gap
 
 
 class TooWide(Exception):
@@ -32,122 +29,120 @@ class TooWide(Exception):
 
 
 @dataclass
-class Pace:
-    """How far a search has come, besides its standing."""
-
-    width: int = 16
-    reach: int = 0  # the next sweep's limit is this far above the lower bound
-    beam: bool = (
-        False  # whether it keeps that limit when it drops states, and so may find a tour but no proof
-    )
-    sweep_work: float = 0.0  # of the last one
+class NextSweep:
+    width: int = _FIRST_WIDTH
+    step: int = 0  # its limit is this far above the lower bound
+    is_beam: bool = False  # a beam keeps its limit when it drops states, and so may find a tour but no proof
+    last_work: float = 0.0  # of the sweep before it
 
 
 class Search:
+    """`relax` makes a relaxation for the present costs. `changed` is called when there may be news."""
+
     def __init__(
-        self, standing: Standing, effort: Effort, bounder: Bounder, changed: Callable[[], None], cutting: bool
+        self,
+        bounds: Bounds,
+        relax: Callable[[], Relaxation],
+        runner: StageRunner,
+        effort: Effort,
+        changed: Callable[[], None],
     ) -> None:
-        self.standing, self.pace = standing, Pace()
+        self.bounds = bounds
+        self.next_sweep = NextSweep()
         self.sweep: Sweep | None = None  # under way
-        self._effort, self._bounder, self._changed, self._cutting = effort, bounder, changed, cutting
-
-    def run(self) -> None:
-        """Until the standing is settled, unless `TimeUp` or `TooWide` is raised."""
-        while not self.standing.is_settled:
-            try:
-                if self.sweep is not None:  # from a store
-                    self._widen(self.sweep)
-                else:
-                    self._from_the_root()
-            except Reencoded:
-                self.pace = Pace()
-
-    def _from_the_root(self) -> None:
-        root, standing = self._first_root(), self.standing
-        edges = _TRIAL_EDGES * (len(standing.weights) + root.graph.entering // 2)
-        while standing.lower <= min(root.limit, standing.limit):
-            root = self._proved(root.within(standing.limit))
-            self._settle(root.with_about(edges, standing.lower))
-            edges *= 2
-
-    def _first_root(self) -> Root:
-        standing, costs, effort = self.standing, self.standing.costs, self._effort
-        # Bounds are only as fine as the limit is low, and a poor tour may have left it far too high.
-        lightest = np.where(costs.matrix == MISSING, costs.upper, costs.matrix).min(axis=1)
-        limit = min(standing.limit, _FAR * max(sum(lightest.tolist()), standing.lower, _FAR))
-        root = self._proved(first_root(costs.matrix, limit, effort))
-        if root.slack >= 0:
-            root = self._proved(raise_bound(root.graph, root.tolls, root.limit, effort, steps=20, patience=3))
-        if root.slack >= 0:
-            standing.prefer(root.graph, root.rises())
-            standing.kick(len(costs.matrix) // 4)
-            root = self._proved(root.within(standing.limit) if standing.limit < root.limit else root.pruned())
-        if root.slack >= 0:
-            root = self._proved(raise_bound(root.graph, root.tolls, root.limit, effort, steps=50, patience=5))
-        return root.pruned()
-
-    def _proved(self, root: Root) -> Root:
-        self.standing.prove(root.lower)
-        self._changed()
-        return root
-
-    def _settle(self, root: Root) -> None:
-        """Find the best tour within a root's limit, or prove that there is none."""
-        standing, pace = self.standing, self.pace
-
-        def is_open() -> bool:
-            return standing.lower <= min(root.limit, standing.limit)
-
-        if not is_open():
-            return
-        alike, edges = twins(standing.costs.matrix), len(root.graph.tail)
-        if edges <= _FEW_EDGES * len(alike):
-            self._finish(start_sweep(root, alike, self._bounder.most_width(root.graph, _NARROW)))
-        cutter = None
-        while is_open():
-            root = self._proved(root.within(standing.limit))
-            if is_open() and self._cutting and edges <= _MOST_CUT_EDGES and (not cutter or cutter.is_open):
-                cutter = cutter or Cutter(root, standing, self._effort)
-                root = self._proved(cutter.raised(root, pace.sweep_work / 2).within(standing.limit))
-            if not is_open():
-                break
-            pace.reach = max(pace.reach, int(_FIRST_REACH * standing.lower), 1)
-            near = root.limit - standing.lower <= 3 * pace.reach // 2
-            trial = root if near else root.within(standing.lower + pace.reach)
-            pace.width = self._bounder.most_width(trial.graph, pace.width)
-            self._widen(start_sweep(trial, alike, pace.width))
-
-    def _widen(self, sweep: Sweep) -> None:
-        """Finish a sweep, and set the pace of the next by how it went."""
-        standing, pace, limit, work = self.standing, self.pace, sweep.limit, self._effort.work
-        lower, upper = standing.lower, standing.upper
-        self._finish(sweep)
-        pace.sweep_work = self._effort.work - work
-        if standing.is_settled:
-            return
-        if standing.lower > limit:
-            pace.reach, pace.beam = 2 * pace.reach, False
-        elif sweep.width < self._bounder.most_width(sweep.graph, _WIDER * sweep.width):
-            pace.width, pace.beam = _WIDER * sweep.width, standing.tour is None or standing.lower == lower
-        elif pace.beam and standing.upper == upper and pace.reach >= standing.limit:
-            raise TooWide
-        else:
-            pace.reach, pace.beam = standing.limit, True
-        standing.kick(int(_KICKING * pace.sweep_work / KICK_SECONDS))
-
-    def _finish(self, sweep: Sweep) -> None:
-        self.sweep = sweep
-        while not sweep.is_over:
-            sweep = sweep.advanced(self._bounder.bounded(sweep), self._bounder.most_children(sweep))
-            self.sweep = sweep = sweep if self.pace.beam else sweep.as_proof()
-            self._changed()
-        (tour, lower), self.sweep = sweep.outcome(), None
-        if tour is not None:
-            self.standing.offer(tour)
-        self.standing.prove(lower)
-        self._changed()
+        self._relax = relax
+        self._runner = runner
+        self._effort = effort
+        self._changed = changed
 
     @property
     def lower(self) -> int:
         """With what the sweep under way has proved so far."""
-        return max(self.standing.lower, self.sweep.lower if self.sweep else 0)
+        proved = self.bounds.lower if self.sweep is None else max(self.bounds.lower, self.sweep.lower)
+        return min(proved, self.bounds.upper)
+
+    def run(self) -> None:
+        """Until the bounds are settled, unless `TimeUp` or `TooWide` is raised."""
+        bounds = self.bounds
+        while not bounds.is_settled:
+            try:
+                if self.sweep is not None:  # from a store
+                    self._run_sweep(self.sweep)
+                self._close_gap()
+                if (floor := bounds.finer_floor) is not None:
+                    bounds.encode_for(bounds.incumbent, floor)
+            except Reencoded:
+                pass
+            self.next_sweep = NextSweep()
+
+    def _close_gap(self) -> None:
+        bounds = self.bounds
+        if bounds.is_closed:
+            return
+        relaxation = self._relax()
+        share = _LOCAL_SEARCH_SHARE
+        while not bounds.is_closed:
+            relaxation.strengthen(self.next_sweep.last_work)
+            if self.next_sweep.last_work and self._effort.work > _TIE_WORK:
+                bounds.ignore_gap_if_negligible()
+            if not bounds.is_closed:
+                self._run_sweep(self._new_sweep(relaxation))
+            if not bounds.is_closed:
+                upper = bounds.upper
+                relaxation.improve(share * self.next_sweep.last_work)
+                share = _LOCAL_SEARCH_SHARE if bounds.upper < upper else 0.8 * share
+
+    def _new_sweep(self, relaxation: Relaxation) -> Sweep:
+        bounds = self.bounds
+        following = self.next_sweep
+        following.step = max(following.step, int(_FIRST_STEP * bounds.lower), 1)
+        is_near = bounds.limit - bounds.lower <= 3 * following.step // 2  # then a second sweep would not pay
+        seeks_any_gain = following.is_beam and bounds.incumbent is not None
+        trial_limit = bounds.limit if is_near or seeks_any_gain else bounds.lower + following.step
+        sweep = start_sweep(relaxation.bound(trial_limit, following.width), following.width)
+        return sweep._replace(width=self._runner.room.width(sweep, sweep.width))
+
+    def _run_sweep(self, sweep: Sweep) -> None:
+        """Run a sweep to its end, and choose the next by how it went."""
+        bounds = self.bounds
+        limit = sweep.bound.limit
+        upper = bounds.upper
+        work = self._effort.work
+        least_limit = (
+            limit if self.next_sweep.is_beam else bounds.lower
+        )  # a lower one would prove nothing new
+
+        self.sweep = sweep
+        while not sweep.is_over:
+            sweep = sweep.advanced(self._runner.children(sweep), least_limit)
+            self.sweep = sweep
+            self._changed()
+        tour, lower = sweep.outcome()
+        self.sweep = None
+        if tour is not None:
+            bounds.offer(tour)
+        bounds.prove(lower)
+        self._changed()
+
+        self.next_sweep.last_work = self._effort.work - work
+        if bounds.lower <= min(limit, bounds.limit):
+            self._widen(sweep, upper)
+        else:
+            self.next_sweep.step *= 2
+            self.next_sweep.is_beam = False
+
+    def _widen(self, failed: Sweep, old_upper: int) -> None:
+        """Where there is no memory for that, beams go on for as long as they find better tours."""
+        bounds = self.bounds
+        following = self.next_sweep
+        following.width = self._runner.room.width(failed, _WIDER * failed.width)
+        if following.width > failed.width:
+            is_poor = bounds.upper > _POOR * (bounds.lower + following.step)
+            following.is_beam = bounds.incumbent is None or (is_poor and not following.is_beam)
+        elif following.is_beam and following.step >= bounds.limit and bounds.upper == old_upper:
+            bounds.ignore_gap_if_negligible()
+            if not bounds.is_closed:
+                raise TooWide
+        else:
+            following.step = bounds.limit
+            following.is_beam = True

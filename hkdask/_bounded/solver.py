@@ -1,50 +1,60 @@
 """One solve by the bounded method, from a problem to its outcome."""
 
 import math
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Any
 
 import numpy as np
 
-from hkdask._base import clock
 from hkdask._base.errors import HkdaskError, StoreError, TimeUp
-from hkdask._base.text import format_gap, format_rounded
-from hkdask._bounded.costs import legs_of
+from hkdask._bounded import saved
+from hkdask._bounded.bounds import Bounds
+from hkdask._bounded.costs.encoding import legs_of
+from hkdask._bounded.costs.nodes import nodes_of
 from hkdask._bounded.effort import Effort
-from hkdask._bounded.ends import weights_to_search, with_one_depot
+from hkdask._bounded.report import Reporter
 from hkdask._bounded.search import Search, TooWide
-from hkdask._bounded.standing import Standing
-from hkdask._bounded.stored.checkpoints import SWEEPS, Checkpoints
-from hkdask._bounded.tasks import Bounder
+from hkdask._bounded.stages.checkpoints import SWEEPS, Checkpoints
+from hkdask._bounded.stages.tasks import StageRunner
+from hkdask._bounded.stages.width import Room
+from hkdask._bounded.trees.bound import restored
+from hkdask._bounded.trees.improver import Improver
+from hkdask._bounded.trees.relaxation import TreeRelaxation
 from hkdask._bounded.warm_up import compile_kernels
 from hkdask._dask.choice import Workers
-from hkdask._model.options import SEARCHING, Options
+from hkdask._heuristic.local import LocalSearch
+from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._model.result import Outcome
+from hkdask._model.weights import is_whole
 from hkdask._store.folders import Folder, failures_as, folder_at
 from hkdask._store.record import Record, described, record_of
 
 _FORMAT = 2
-_REPORT_SECONDS = 0.1
 
 
 class BoundedRun:
     """`outcome` may be asked for however `run` has ended."""
 
     def __init__(self, problem: Problem, options: Options, workers: Workers) -> None:
-        self._problem, self._options, self._effort = problem, options, Effort()
-        self._bounder = Bounder(self._effort, workers.for_stages, workers.memory, options.most_width)
-        self._weights, self._added = weights_to_search(problem)
+        self._problem = problem
+        self._options = options
+        self._nodes = nodes_of(problem)
+        self._effort = Effort()
+        self._runner = StageRunner(self._effort, workers.for_stages, Room(workers.memory, options.most_width))
         self._search: Search | None = None
-        self._watchers: list[Callable[[Search], None]] = [self._report] if options.progress else []
-        self._reported, self._first_gap, self._done = -math.inf, 0.0, 0.0
+        self._reporter: Reporter | None = None
+        self._checkpoints: Checkpoints | None = None
         self._stored: dict[str, Any] | None = None  # a finished store's result
-        self._resumed_from, self.out_of_memory = 0, False
+        self._resumed_from = 0
+        self.out_of_memory = False
 
     def run(self, deadline: float = math.inf, most_work: float = math.inf) -> None:
         """Until the proof, or the time, the work or the memory is used up."""
-        self._effort.deadline, self._effort.most_work = deadline, most_work
+        self._effort.deadline = deadline
+        self._effort.most_work = most_work
+        if self._options.progress is not None:
+            self._reporter = Reporter(self._options.progress, is_last_method=most_work == math.inf)
         if self._options.store is None:
             self._search_on(self._new_search())
         else:
@@ -52,10 +62,16 @@ class BoundedRun:
 
     def _new_search(self) -> Search:
         compile_kernels()
-        options = self._options
-        first = None if options.good_tours else np.arange(len(self._weights))
-        standing = Standing(self._weights, first, self._effort, options.good_tours)
-        return Search(standing, self._effort, self._bounder, self._changed, options.cuts)
+        weights = self._nodes.weights
+        local = LocalSearch(weights) if self._options.good_tours else None
+        first = np.arange(len(weights)) if local is None else local.tour(kicks=len(weights) // 8)
+        bounds = Bounds(weights, first)
+        improver = Improver(local, bounds, self._effort)
+
+        def relax() -> TreeRelaxation:
+            return TreeRelaxation(bounds, improver, self._effort, self._changed, self._options.cuts)
+
+        return Search(bounds, relax, self._runner, self._effort, self._changed)
 
     def _search_on(self, search: Search) -> None:
         self._search = search
@@ -66,104 +82,89 @@ class BoundedRun:
         except TooWide:
             self.out_of_memory = True
 
+    def _changed(self) -> None:
+        assert self._search is not None
+        if self._reporter is not None and self._reporter.is_due:
+            self._reporter.report(self._search.sweep, self.outcome())
+        if self._checkpoints is not None and self._checkpoints.is_due(self._search.sweep):
+            self._save(self._checkpoints, self._search)
+
     def _run_in(self, folder: Folder) -> None:
         record = record_of(self._problem, folder)
         if record is not None and record.result is not None:
-            self._resumed_from, self._stored = record.stages_done, record.result
+            self._resumed_from = record.stages_done
+            self._stored = record.result
             with suppress(StoreError), failures_as(StoreError, folder):  # the store may be read-only by now
                 folder.remove(SWEEPS)
             return
         search = self._new_search()
+        if record is None:
+            stages = max(len(self._nodes.weights) - 2, 0)
+            record = Record(_FORMAT, described(self._problem) | {"stages": stages, "prev": True})
         with ExitStack() as stack:
             with failures_as(StoreError, folder):
                 stack.enter_context(folder.locked())
-            run = described(self._problem) | {"stages": max(len(self._weights) - 2, 0), "prev": True}
-            checkpoints = Checkpoints(folder, record or Record(_FORMAT, run), self._options.commit_share)
-            checkpoints.restore(search)
-            self._resumed_from = search.sweep.stage if search.sweep else 0
-
-            def save_if_due(search: Search) -> None:
-                if checkpoints.is_due(search):
-                    checkpoints.save(search, self._summary())
-
-            self._watchers.append(save_if_due)
+            checkpoints = self._checkpoints = Checkpoints(folder, record, self._options.commit_share)
+            if record.search is not None and saved.restore(search, self._nodes, record.search):
+                search.sweep = checkpoints.read_sweep(restored)
+                self._resumed_from = 0 if search.sweep is None else search.sweep.stage
             try:
                 self._search_on(search)
             except KeyboardInterrupt:
                 with suppress(HkdaskError):  # the interruption is the news
-                    checkpoints.save(search, self._summary())
+                    self._save(checkpoints, search)
                 raise
-            if not self.is_settled:
-                checkpoints.save(search, self._summary())
-            elif search.standing.tour is not None:
-                summary = self._summary()
-                tour = with_one_depot(search.standing.tour.tolist(), len(self._problem.matrix))
-                checkpoints.finish({"cost": summary["cost"], "tour": summary["tour"], "depot_tour": tour})
-            elif self.holds_optimum:
-                checkpoints.finish({"cost": None})
+            self._conclude(checkpoints, search)
+
+    def _save(self, checkpoints: Checkpoints, search: Search) -> None:
+        checkpoints.save(self._summary() | saved.state_of(search), search.sweep)
+
+    def _conclude(self, checkpoints: Checkpoints, search: Search) -> None:
+        if not self.is_settled:
+            self._save(checkpoints, search)
+        elif (outcome := self.outcome()) is not None:
+            summary = self._summary()
+            checkpoints.finish({"cost": summary["cost"], "tour": summary["tour"], "depot_tour": outcome.tour})
+        elif self.holds_optimum:
+            checkpoints.finish({"cost": None})
 
     def _summary(self) -> dict[str, Any]:
-        if (outcome := self.outcome()) is None:
+        """The best route and the bound, in the user's terms."""
+        outcome = self.outcome()
+        if outcome is None:
             return {"cost": None, "tour": None, "lower_bound": None}
         route, _, cost = self._problem.answer(outcome.tour, outcome.cost)
-        return {
-            "cost": cost,
-            "tour": route,
-            "lower_bound": cost if outcome.lower_bound is None else outcome.lower_bound,
-        }
-
-    def _changed(self) -> None:
-        for watcher in self._watchers:
-            assert self._search is not None
-            watcher(self._search)
+        lower = cost if outcome.lower_bound is None else outcome.lower_bound
+        return {"cost": cost, "tour": route, "lower_bound": lower}
 
     def outcome(self) -> Outcome | None:
         """The best tour so far, if there is one."""
+        stored = self._stored
+        if stored is not None and stored["cost"] is not None:
+            return Outcome(stored["depot_tour"], stored["cost"], "inline", self._resumed_from, "bounded")
         search = self._search
-        if self._stored is not None and self._stored["cost"] is not None:
-            return Outcome(
-                self._stored["depot_tour"], self._stored["cost"], "inline", self._resumed_from, "bounded"
-            )
-        if search is None or search.standing.tour is None:
+        if search is None or search.bounds.incumbent is None:
             return None
-        standing, costs = search.standing, search.standing.costs
-        assert standing.tour is not None
-        cost = (
-            math.fsum(legs_of(self._weights, standing.tour))
-            if costs.rounded
-            else costs.decode(standing.upper)
-        )
-        lower = None if standing.is_settled else min(costs.decode(search.lower), cost) - self._added
-        tour = with_one_depot(standing.tour.tolist(), len(self._problem.matrix))
-        return Outcome(
-            tour, cost - self._added, self._bounder.executor_name, self._resumed_from, "bounded", lower
-        )
-
-    def _report(self, search: Search) -> None:
-        assert self._options.progress is not None
-        if clock.now() - self._reported < _REPORT_SECONDS:
-            return
-        self._reported, outcome = clock.now(), self.outcome()
-        where = f"stage {search.sweep.stage}/{search.sweep.stages}" if search.sweep else "root"
-        if outcome is None:
-            self._options.progress(f"{SEARCHING}{where}, no tour yet", 0.0)
-            return
-        lower = outcome.cost if outcome.lower_bound is None else outcome.lower_bound
-        self._first_gap = self._first_gap or outcome.cost - lower
-        if self._effort.most_work == math.inf and self._first_gap:  # else the full sweep will start from 0
-            self._done = max(self._done, 1 - (outcome.cost - lower) / self._first_gap)
-        text = f"{where}, best {format_rounded(outcome.cost)}, gap {format_gap(outcome.cost, lower)}"
-        self._options.progress(SEARCHING + text, self._done)
+        bounds = search.bounds
+        tour = self._nodes.as_cities(search.bounds.incumbent.tolist())
+        if is_whole(self._problem.matrix):
+            cost = bounds.costs.decode(bounds.upper) - self._nodes.added
+        else:
+            cost = math.fsum(legs_of(self._problem.matrix, np.array(tour)))
+        lower = None
+        if not bounds.is_settled:
+            lower = min(bounds.costs.decode(search.lower) - self._nodes.added, cost)
+        return Outcome(tour, cost, self._runner.executor_name, self._resumed_from, "bounded", lower)
 
     @property
     def is_settled(self) -> bool:
-        return self._stored is not None or (self._search is not None and self._search.standing.is_settled)
+        return self._stored is not None or (self._search is not None and self._search.bounds.is_settled)
 
     @property
     def holds_optimum(self) -> bool:
         """If not, finding no tour may only mean that each is too long for 63 bits."""
-        return self._search is None or self._search.standing.costs.holds_optimum
+        return self._search is None or self._search.bounds.costs.holds_optimum
 
     @property
     def trees(self) -> int:
-        return self._effort.trees
+        return self._effort.evaluations

@@ -10,12 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from hkdask._base import clock, jit
-from hkdask._bounded.cuts.programme import Programme
+from hkdask._bounded.assignment import assign
 from hkdask._bounded.effort import Effort
-from hkdask._bounded.graph import linkage, whole_graph
-from hkdask._bounded.kernels.stage import bound_states
-from hkdask._bounded.layers import children_of, first_layer
-from hkdask._bounded.root import raise_bound
+from hkdask._bounded.stages.layer import grouped
+from hkdask._bounded.trees.graph import linkage, whole_graph
+from hkdask._bounded.trees.kernels.arrays import empty_states
+from hkdask._bounded.trees.kernels.stage import bound_states, extend
+from hkdask._bounded.trees.lp.lp import LP
+from hkdask._bounded.trees.root import root_of
+from hkdask._bounded.trees.states import Penalties
 from hkdask._heuristic.local import LocalSearch
 
 _N = 6
@@ -51,12 +54,18 @@ def _start_helper() -> "subprocess.Popen[bytes] | None":
 
 
 def _compile_the_rest() -> None:
-    graph, star = whole_graph(_COSTS, _N, 0), np.zeros(0, np.int64)
+    graph = whole_graph(_COSTS, _N, 0)
+    nothing = np.zeros(0, np.int64)
     LocalSearch(_COSTS).tour(1)
-    linkage(graph, star, star)
-    children_of(graph, first_layer(graph, np.zeros(_N, np.float32)).states)
-    Programme(graph, Effort()).compile_kernels()
+    assign(_COSTS)
+    linkage(graph, nothing, nothing)
+    grouped(empty_states(graph, _N), np.arange(_N))
+    lp = LP(graph, np.arange(len(graph.tail)), 0, Effort())
+    lp.find_cuts()
+    lp.fix(())
 
 
 if __name__ == "__main__":
-    raise_bound(whole_graph(_COSTS, _N, 0), np.zeros(_N, np.float32), _N, Effort())
+    _graph = whole_graph(_COSTS, _N, 0)
+    root_of(_graph, Penalties(np.zeros(_N)), _N, Effort())
+    jit.compiled(extend)(_graph, empty_states(_graph, 0), empty_states(_graph, 0))

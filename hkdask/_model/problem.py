@@ -10,7 +10,7 @@ import sys
 import unicodedata
 import warnings
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Integral
 from typing import Any
 
@@ -19,6 +19,7 @@ import numpy as np
 from hkdask._base.errors import HkdaskError, InputError, NoTourError
 from hkdask._base.text import printable
 from hkdask._model.instance import MOST_BOUNDED_CITIES, Instance
+from hkdask._model.obstacles import obstacle
 from hkdask._model.revisits import every_step, shortest_ways
 from hkdask._model.weights import is_whole
 
@@ -124,30 +125,27 @@ class Problem:
         return cost
 
     def check_reachable(self) -> None:
-        """Name a city that plainly rules out every route, so that no time is spent on the search."""
-        missing = self.matrix == math.inf
+        """Name what plainly rules out every route, so that no time is spent on the search."""
+        edges = self.matrix != math.inf
         if (
-            len(missing) == 1
+            len(edges) == 1
             and self.instance.n == 2
             and self.instance.weights[self.start, self.end] == math.inf
         ):
             raise NoTourError("No tour exists: there is no edge from the start to the end.")
-        if not missing.any():
+        if edges.all():
             return
-        edges = ~missing & ~np.eye(len(missing), dtype=bool)
-        for lacking, reason, depot in (
-            (~edges.any(axis=1), "no usable edge leaves", self.start),
-            (~edges.any(axis=0), "no usable edge leads to", self.end),
-            (
-                (edges | edges.T).sum(axis=1) < min(2, len(edges) - 1),
-                "too few cities are joined to",
-                self.start,
-            ),
-        ):
-            if lacking.any():
-                row = int(lacking.argmax())
-                city = row if self.closed else [depot or 0, *self._between][row]
-                raise NoTourError(f"No tour exists: {reason} {self.instance.labels[city]}.")
+        np.fill_diagonal(edges, False)
+        leaving = partial(self._name_of_row, self.start, "the path's start")
+        entering = partial(self._name_of_row, self.end, "the path's end")
+        if (reason := obstacle(edges, leaving, entering)) is not None:
+            raise NoTourError(f"No tour exists: {reason}.")
+
+    def _name_of_row(self, end: int | None, free_end: str, row: int) -> str:
+        if self.closed:
+            return self.instance.labels[row]
+        city = self._between[row - 1] if row else end
+        return free_end if city is None else self.instance.labels[city]
 
     def too_large(self) -> InputError:
         weights = np.where(self.instance.weights == math.inf, 0, self.instance.weights)

@@ -36,7 +36,7 @@ class Route:
     resumed_from: int = field(default=0, compare=False, repr=False)
     """The last stage that was found complete in a store, else 0."""
     optimal: bool = True
-    """Whether the route is proved the shortest."""
+    """Whether the route is proved the shortest: with arbitrary fractions, to one part in 10⁹ or better."""
     lower_bound: int | float = field(default=-math.inf, repr=False)
     """No route is shorter. Equal to `cost` if `optimal`."""
     method: str = field(default="full", compare=False)

@@ -88,6 +88,10 @@ KINDS = {
     "no roads, all different": lambda seed, n, s: (
         np.array(random_matrix(seed, n, symmetric=s)) + _changed(np.zeros((n, n), int), seed, s, 10**17, 25)
     ),
+    "deep negative fractions": lambda seed, n, s: _changed(
+        random_matrix(seed, n, symmetric=s, fractional=True, missing=0.3), seed, s, -1e20, 4
+    ),
+    "service times": lambda seed, n, s: _roads(square(seed, n, 60), seed, s) + np.arange(n) ** 2 % 23,
     "forced": lambda seed, n, s: _changed(random_matrix(seed, n, symmetric=s), seed, s, -5000, 3),
 }
 ROUTES = {

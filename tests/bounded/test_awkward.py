@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 import hkdask
-from hkdask._bounded.costs import encode
+from hkdask._bounded.costs.encoding import encode
+from hkdask._bounded.costs.nodes import nodes_of
 from hkdask._bounded.solver import BoundedRun
 from hkdask._dask.choice import Workers
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
+from tests.bounded.helpers import ROUTES, check, distances, oracle, square
 from tests.helpers import random_matrix, solve_with
 
 
@@ -30,16 +32,83 @@ def test_a_tour_of_zeros_does_not_hide_small_negative_weights():
 @pytest.mark.parametrize("unit", [60, 3600, 86_400])
 def test_seconds_as_minutes_hours_or_days_keep_their_ties(unit):
     seconds = np.array(random_matrix(0, 60, low=1, high=20))
-    assert not encode(seconds / unit, None).rounded
+    assert not encode(seconds / unit, None).is_rounded
     assert hkdask.solve(seconds / unit).cost == pytest.approx(hkdask.solve(seconds).cost / unit)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_points_on_a_line_are_proved_with_little_work(seed):
-    x = np.random.default_rng(seed).integers(0, 10_000, 50)
-    run = BoundedRun(Problem(hkdask.Instance(abs(x[:, None] - x))), Options(), Workers(Options()))
-    run.run(most_work=2)
-    assert run.is_settled and run.outcome().cost == 2 * np.ptp(x)
+def proved_cost(matrix, work, closed=True):
+    run = BoundedRun(Problem(hkdask.Instance(matrix), closed), Options(), Workers(Options(threads=1)))
+    run.run(most_work=work)
+    assert run.is_settled
+    return run.outcome().cost
+
+
+@pytest.mark.parametrize("whole", [True, False])
+@pytest.mark.parametrize("seed", range(3))
+def test_points_on_a_line_are_proved_with_little_work(seed, whole):
+    x = np.random.default_rng(seed).uniform(0, 10_000, 100 if whole else 50)
+    x = x.round() if whole else x
+    assert proved_cost(abs(x[:, None] - x), work=2) == pytest.approx(2 * np.ptp(x), rel=1e-9)
+
+
+def test_ties_between_fractions_on_a_grid():
+    points = 2.54 * np.array([divmod(at, 6) for at in range(36)])
+    assert proved_cost(distances(points, whole=False), work=1, closed=False) == pytest.approx(35 * 2.54)
+
+
+@pytest.mark.parametrize("factor", [0.8, 0.1, 1 / 1.609344, math.pi, 1e-30])
+def test_whole_weights_in_another_unit_stay_whole(factor):
+    whole = square(0, 40)
+    matrix = (whole - 7) * factor + 7 * factor  # a bit or two off
+    costs = encode(matrix, np.arange(40))
+    assert not costs.is_rounded
+    assert (costs.matrix == encode(whole, np.arange(40)).matrix).all()
+
+
+@pytest.mark.parametrize("gain", [1e-11, 1e-13])
+def test_a_gap_that_can_be_closed_is_not_ignored(gain):
+    matrix = np.full((9, 9), math.sqrt(2))
+    matrix[2, 7] -= gain
+    matrix[5, 1] -= gain / math.pi
+    assert check(matrix, {}, oracle(matrix, {}), good_tours=False)
+
+
+@pytest.mark.parametrize("good_tours", [True, False])
+def test_a_deep_negative_edge_that_the_first_tour_lacks(good_tours):
+    matrix = np.full((8, 8), math.inf)
+    edges = (2, 0), (3, 0), (4, 1), (5, 1), (6, 3), (6, 5), (7, 1), (7, 2), (7, 4)
+    for (one, other), weight in zip(edges, [46, 12, 95, 19, 5, 57, 28, 10, 62], strict=True):
+        matrix[one, other] = matrix[other, one] = math.sqrt(weight)
+    matrix[3, 4] = matrix[4, 3] = -1e6
+    assert check(matrix, {}, oracle(matrix, {}), good_tours=good_tours)
+
+
+@pytest.mark.parametrize("deep", [-1.5, -1e40, -1e250])
+def test_a_deep_negative_edge_that_no_tour_can_take(deep):
+    matrix = np.zeros((6, 6))
+    matrix[0, 3] = deep
+    matrix[4, 2] = -1e-17
+    matrix[3] = math.inf
+    matrix[3, 0] = 0
+    assert solve_with(matrix, method="bounded").cost == -1e-17
+
+
+@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("unit", [1, 0.1, math.sqrt(2)])
+def test_a_number_for_each_city_leaves_a_problem_symmetric(unit, route):
+    service = np.random.default_rng(0).integers(0, 600, 9)
+    matrix = (square(0, 9) + service) * float(unit)
+    matrix[2, 5] = matrix[5, 2] = math.inf
+    ends = {"closed": None, "start": None, "end": None} | ROUTES[route]
+    weights = nodes_of(Problem.asked(hkdask.Instance(matrix), **ends)).weights
+    assert (weights == weights.T).all()
+    assert check(matrix, ROUTES[route], oracle(matrix, ROUTES[route]))
+
+
+@pytest.mark.parametrize("fractional", [True, False])
+def test_random_directed_weights_are_proved_with_little_work(fractional):
+    matrix = random_matrix(1, 100, symmetric=False, fractional=fractional)
+    assert proved_cost(matrix, work=2, closed=False) < proved_cost(matrix, work=2)
 
 
 def test_a_time_limit_beyond_floats_is_none():

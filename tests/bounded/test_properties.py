@@ -6,11 +6,20 @@ import numpy as np
 import pytest
 
 import hkdask
-from hkdask._bounded import layers, root, tasks
-from hkdask._bounded.cuts.programme import Programme
 from hkdask._bounded.effort import Effort
-from hkdask._bounded.graph import whole_graph
-from tests.bounded.helpers import KINDS, ROUTES, SETTINGS, check, oracle, problem_of, solve_bounded, square
+from hkdask._bounded.trees import bound, branching, cutting, root, states
+from hkdask._bounded.trees.graph import whole_graph
+from hkdask._bounded.trees.lp.lp import LP
+from tests.bounded.helpers import (
+    KINDS,
+    ROUTES,
+    SETTINGS,
+    check,
+    oracle,
+    problem_of,
+    solve_bounded,
+    stubborn,
+)
 from tests.full.test_properties import two_islands
 
 
@@ -47,18 +56,47 @@ def test_larger_ones_agree_with_the_full_sweep(first, kind, symmetric):
 
 
 def test_narrow_sweeps_do_leave_some_problems_unproved():
-    matrices = [square(seed, 18) for seed in range(20)]
+    matrices = [stubborn(15, seed) for seed in range(3)]
     assert not all(check(m, {}, by_full_sweep(m, {}), **SETTINGS["width 1"]) for m in matrices)
 
 
-@pytest.mark.parametrize("where", [root, tasks], ids=["at the root", "in the stages"])
+@pytest.mark.parametrize("where", [root, bound], ids=["at the root", "in the stages"])
 def test_these_checks_notice_a_bound_that_is_one_unit_too_high(monkeypatch, where):
     def too_high(graph, scratch, ascent, limit, layer):
-        return layers.bounded(graph, scratch, ascent, limit - 1, layer)
+        trees = states.raise_bounds(graph, scratch, ascent, limit - 1, layer)
+        layer.bound[:] += 1 << graph.shift
+        return trees
 
-    monkeypatch.setattr(where, "bounded", too_high)
+    monkeypatch.setattr(where, "raise_bounds", too_high)
     with pytest.raises((AssertionError, hkdask.HkdaskError)):
         test_small_problems_agree_with_the_oracle("small", True)
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_every_branch_has_a_true_bound(monkeypatch, symmetric):
+    """A branch's own optimum is that of the problem without the edges that it rules out."""
+    bound_of = branching.Branching._bound_of
+    checked = []
+
+    def checking(self, branch):
+        found = bound_of(self, branch)
+        graph = self._lp.graph
+        costs = np.where(graph.edge_of < 0, math.inf, graph.cost[graph.edge_of])
+        for edge, is_taken in branch.fixed:
+            both = graph.edge_of == edge
+            costs[both] = costs[both] - 10**6 if is_taken else math.inf
+        optimum = by_full_sweep(costs, {}) + 10**6 * sum(fixed.is_taken for fixed in branch.fixed)
+        assert optimum > 10**5 or self._scale.least_cost(found) <= optimum
+        checked.append(len(branch.fixed))
+        return found
+
+    monkeypatch.setattr(branching.Branching, "_bound_of", checking)
+    monkeypatch.setattr(cutting, "_ROUNDS", 0)
+    monkeypatch.setattr(branching, "_MOST_ROUNDS", 1)
+    for seed in range(6):
+        matrix = stubborn(15, seed) + np.array(problem_of("small", seed, 15, symmetric))
+        assert check(matrix, {}, by_full_sweep(matrix, {}), good_tours=False)
+    assert len(checked) > 50 and max(checked) > 3
 
 
 @pytest.mark.parametrize("symmetric", [True, False])
@@ -67,15 +105,17 @@ def test_every_tour_obeys_every_cut(symmetric):
     for seed in range(30):
         costs = np.array(problem_of("plane", seed, 30, symmetric))
         np.fill_diagonal(costs, -1)
-        programme = Programme(whole_graph(costs, int(costs.sum()), 0), Effort())
+        whole = whole_graph(costs, int(costs.sum()), 0)
+        lp = LP(whole, whole.cost.argsort()[:60], gap=0, effort=Effort())
         best = np.array(solve_bounded(costs).tour)
         for _ in range(6):
-            programme.add_cuts()
-            graph, tolls = programme.relaxation()
-            need, cuts = tolls[len(tolls) - len(graph.cut_pace) :], cuts + len(graph.cut_pace)
+            lp.add_cuts()
+            graph, penalties = lp.lagrangian()
+            cuts += len(penalties.needs)
             for low, high in np.sort(rng.integers(0, 30, (30, 2))):  # near the best, where cuts are tight
                 tour = np.concatenate([best[:low], best[low:high][::-1], best[high:]])
-                assert (graph.coefficients[graph.edge_of[tour, np.roll(tour, -1)]].sum(axis=0) >= need).all()
+                edges = graph.edge_of[tour, np.roll(tour, -1)]
+                assert (graph.cuts.coefficients[edges].sum(axis=0) >= penalties.needs).all()
     assert cuts > 50
 
 
@@ -93,6 +133,6 @@ def test_the_widest_costs(options):
 @pytest.mark.parametrize("n", [63, 64, 65, 128, 129])
 def test_sets_of_several_words(n):
     """The stages have to find the tour that the cuts alone prove."""
-    matrix = square(2, n)
+    matrix = problem_of("small", 2, n, symmetric=True)
     result = solve_bounded(matrix, good_tours=False)
     assert result.cost == solve_bounded(matrix, cuts=False).cost == solve_bounded(matrix).cost

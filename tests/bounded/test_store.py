@@ -17,7 +17,7 @@ import zarr
 
 import hkdask
 from hkdask._bounded import solver
-from hkdask._bounded.stored.checkpoints import Checkpoints
+from hkdask._bounded.stages.checkpoints import Checkpoints
 from hkdask._store import folders
 from tests.bounded.helpers import KINDS, ROUTES, check, oracle, problem_of, solve_bounded, stubborn
 from tests.conftest import ROOT
@@ -38,10 +38,9 @@ def stop(store, monkeypatch, matrix=MATRIX, route=None, stage=6, width=64, **opt
     """End a run at once after it commits this stage of a sweep that is so wide."""
     save = Checkpoints.save
 
-    def saving(self, search, summary):
-        sweep = search.sweep
+    def saving(self, state, sweep):
         if sweep and sweep.width >= width and sweep.stage >= stage - 2:
-            save(self, search, summary)
+            save(self, state, sweep)
             if sweep.stage >= stage:
                 raise Stop
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hkdask
-from hkdask._bounded import tasks
+from hkdask._bounded.stages import tasks
 from hkdask._dask.choice import Workers
 from hkdask._model.options import Options
 from tests.bounded.helpers import solve_bounded, square, stubborn
@@ -34,14 +34,14 @@ def test_an_easy_problem_never_waits_for_dask(monkeypatch):
 
 
 def test_a_task_can_run_twice(eager, monkeypatch):
-    once, ran = tasks.bound_range, []
+    once, ran = tasks.advance_range, []
 
     def twice(*arguments):
         first, second = once(*arguments), once(*arguments)
         ran.append(all(map(np.array_equal, first[0], second[0])) and first[1] == second[1])
         return second
 
-    monkeypatch.setattr(tasks, "bound_range", twice)
+    monkeypatch.setattr(tasks, "advance_range", twice)
     solve_bounded(MATRIX, threads=2)
     assert ran and all(ran)
 

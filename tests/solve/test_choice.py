@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import hkdask
-from hkdask._bounded import tasks
+from hkdask._bounded.stages import width
 from hkdask._model.instance import random_instance
 from hkdask._solve import choice
 from tests import naive
@@ -101,8 +101,8 @@ def test_without_a_limit_giving_up_is_an_error_that_keeps_the_route(monkeypatch)
 
 def test_the_width_keeps_within_the_memory_limit(monkeypatch, caplog):
     room = 3_000_000
-    monkeypatch.setattr(tasks, "PROCESS_BYTES", 0)
-    monkeypatch.setattr(tasks, "_ROOT_BYTES", 0)
+    monkeypatch.setattr(width, "PROCESS_BYTES", 0)
+    monkeypatch.setattr(width, "_ROOT_BYTES", 0)
     hkdask.solve(stubborn(60), time_limit=0.3)  # loads the kernels
     tracemalloc.start()
     try:

@@ -1,0 +1,1 @@
+"""From a problem's weights to the small whole numbers that the search works on, and back."""

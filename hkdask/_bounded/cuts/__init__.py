@@ -1,1 +1,0 @@
-"""Finding cuts that raise the bound. Floats only guide the search: each cut is derived in whole numbers."""

@@ -1,1 +1,0 @@
-"""The bounded method's Numba kernels. Every bound that a proof rests on is computed here, in integers."""

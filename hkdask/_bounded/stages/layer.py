@@ -1,0 +1,95 @@
+"""A layer of states, whatever else a bound keeps in it."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from hkdask._base.jit import compiled
+from hkdask._bounded.stages.sets import group_by_set
+
+
+class Layer(Protocol):
+    """A named tuple of arrays, each with a row for each state. A state is a path from the depot."""
+
+    @property
+    def left(self) -> np.ndarray:
+        """The set of cities that it has yet to visit, as 64-bit words."""
+
+    @property
+    def last(self) -> np.ndarray:
+        """Its last city."""
+
+    @property
+    def parent(self) -> np.ndarray:
+        """The row, in the layer before, of the path without that city."""
+
+    @property
+    def bound(self) -> np.ndarray:
+        """No tour that begins with it weighs less, in fine units."""
+
+    @property
+    def branches(self) -> np.ndarray:
+        """How many children it can have at most."""
+
+    def __iter__(self) -> Iterator[np.ndarray]: ...
+
+
+L = TypeVar("L", bound=Layer)
+
+
+def size(layer: Layer) -> int:
+    return len(layer.last)
+
+
+def state_bytes(layer: Layer) -> int:
+    return sum(array.itemsize * int(np.prod(array.shape[1:])) for array in layer)
+
+
+def taken(layer: L, rows: np.ndarray) -> L:
+    return type(layer)(*[array.take(rows, axis=0) for array in layer])
+
+
+def sliced(layer: L, start: int, stop: int) -> L:
+    return type(layer)(*[array[start:stop] for array in layer])
+
+
+def copied(layer: L) -> L:
+    return type(layer)(*[array.copy() for array in layer])
+
+
+def joined(parts: Sequence[L]) -> L:
+    if len(parts) == 1:
+        return parts[0]
+    return type(parts[0])(*[np.concatenate(arrays) for arrays in zip(*parts, strict=True)])
+
+
+def grouped(layer: Layer, rows: np.ndarray) -> np.ndarray:
+    """These rows, in an order that puts states with the same set side by side."""
+    if len(rows) <= 2:
+        return rows
+    table = np.empty(2 << len(rows).bit_length(), np.int32)
+    following = np.empty(len(rows), np.int32)
+    ordered = np.empty_like(rows)
+    compiled(group_by_set)(layer.left, rows, table, following, ordered)
+    return ordered
+
+
+def ranges_of_sets(layer: Layer, count: int) -> list[tuple[int, int]]:
+    """Up to `count` ranges of a grouped layer, with about as many branches each. None splits a set."""
+    if count <= 1:
+        return [(0, size(layer))]
+    starts = np.flatnonzero((layer.left[1:] != layer.left[:-1]).any(axis=1)) + 1
+    branches = layer.branches.cumsum(dtype=np.int64)
+    wanted = branches[-1] * np.arange(1, count) // count
+    chosen = np.unique(np.searchsorted(branches[starts - 1], wanted))
+    ends = [0, *starts[chosen[chosen < len(starts)]].tolist(), size(layer)]
+    return list(itertools.pairwise(ends))
+
+
+def as_words(cities: np.ndarray) -> np.ndarray:
+    """A set, from a truth value for each of its possible members."""
+    padded = np.zeros(-(-len(cities) // 64) * 64, bool)
+    padded[: len(cities)] = cities
+    return np.packbits(padded, bitorder="little").view("<i8")

@@ -1,0 +1,48 @@
+"""The kernel that brings a layer's states together by their sets."""
+
+from typing import Any
+
+from hkdask._base.jit import inlined
+
+_NONE = -1
+_DONE = -2
+
+
+@inlined
+def _slot_of(sets: Any, rows: Any, table: Any, row: int) -> int:
+    """The slot of the hash table that holds this row's set, or else a free one."""
+    mixed = 0
+    for word in sets[row]:
+        mixed = (mixed ^ mixed >> 29 ^ word) * 0x2545F4914F6CDD1D
+    mixed = (mixed ^ mixed >> 32) * 0x2545F4914F6CDD1D
+    slot = mixed >> 32 & len(table) - 1
+    while table[slot] != _NONE:
+        differences = 0
+        for word in range(sets.shape[1]):
+            differences |= sets[rows[table[slot]], word] ^ sets[row, word]
+        if not differences:
+            break
+        slot = slot + 1 & len(table) - 1
+    return slot
+
+
+def group_by_set(sets: Any, rows: Any, table: Any, following: Any, ordered: Any) -> None:
+    """Write `rows` to `ordered`, a set at a time, in the order in which the sets first appear.
+
+    `table` is room for a hash table, whose size is a power of two. `following` links the places of each set.
+    """
+    for slot in range(len(table)):
+        table[slot] = _NONE
+    for place in range(len(rows) - 1, -1, -1):
+        slot = _slot_of(sets, rows, table, rows[place])
+        following[place] = table[slot]
+        table[slot] = place
+    written = 0
+    for first in range(len(rows)):
+        place = first
+        while place != _NONE and following[place] != _DONE:
+            ordered[written] = rows[place]
+            written += 1
+            done = place
+            place = following[done]
+            following[done] = _DONE

@@ -1,0 +1,57 @@
+"""Raising a root's bound with round after round of cuts."""
+
+import numpy as np
+
+from hkdask._bounded.bounds import Bounds
+from hkdask._bounded.effort import Effort
+from hkdask._bounded.trees.improver import Improver
+from hkdask._bounded.trees.lp.lp import LP
+from hkdask._bounded.trees.root import Root, root_of
+
+_CORE_EDGES = 4  # for each city, and half as many again if they are directed
+# Cuts have tailed off when so many rounds close less than this share of the gap.
+_ROUNDS = 20
+_LEAST_GAIN = 0.1
+_SHRUNK = 0.4  # edges are ruled out each time that the gap shrinks to this share
+
+
+def lp_for(root: Root, effort: Effort) -> LP:
+    count = _CORE_EDGES * (root.graph.n + root.graph.entering // 2)
+    core = np.sort(root.reduced_costs.argsort(kind="stable")[:count])
+    return LP(root.graph, core, root.slack, effort)
+
+
+def with_cuts(root: Root, lp: LP, bounds: Bounds, improver: Improver, effort: Effort) -> Root:
+    """The root with cuts, if they make it better. They go on until they tail off."""
+
+    def proved() -> Root:
+        """The LP's bound, as a 1-tree proves it."""
+        new = root_of(*lp.lagrangian(), bounds.limit, effort)
+        bounds.prove(new.lower)
+        return new
+
+    values = [lp.value]
+    checked_gap = float(root.slack)
+    is_first = True
+    while True:
+        effort.check()
+        lp.add_cuts()
+        values.append(lp.value)
+        gap = root.scale.fine(bounds.limit) - values[-1]
+        tailed_off = len(values) > _ROUNDS and values[-1] - values[-1 - _ROUNDS] <= _LEAST_GAIN * abs(gap)
+        is_last = tailed_off or not lp.is_open
+        if not is_last and gap >= _SHRUNK * checked_gap:
+            continue
+
+        new = proved()
+        if new.is_open and (is_first or is_last):
+            improver.follow(new, lp.x)
+            if bounds.limit < new.limit:
+                new = proved()
+        if not new.is_open:
+            return new
+        lp.drop(new.reduced_costs > new.slack)
+        if is_last:
+            return new.within(new.limit) if new.bound > root.bound else root
+        checked_gap = gap
+        is_first = False

@@ -1,0 +1,54 @@
+"""Local search for a better incumbent, within a budget of work."""
+
+import numpy as np
+
+from hkdask._bounded.bounds import Bounds
+from hkdask._bounded.effort import Effort
+from hkdask._bounded.trees.graph import as_matrix
+from hkdask._bounded.trees.root import Root
+from hkdask._heuristic.local import LocalSearch, greedy_tour
+
+_KICK_SECONDS = 2e-5
+_KICKS_AT_ONCE = 2000
+_NO_PROMISE = 1e30
+_X_WEIGHT = 4  # of an edge's share in the LP's solution, against its reduced cost
+
+
+class Improver:
+    """With no local search, as in some tests, it does nothing."""
+
+    def __init__(self, local: LocalSearch | None, bounds: Bounds, effort: Effort) -> None:
+        self._local = local
+        self._bounds = bounds
+        self._effort = effort
+
+    def prefer(self, root: Root) -> None:
+        """Let local search try the edges of least reduced cost."""
+        if self._local is not None:
+            self._local.prefer(as_matrix(root.graph, root.reduced_costs, _NO_PROMISE))
+
+    def follow(self, root: Root, x: np.ndarray) -> None:
+        """Try a tour that is built along the LP's solution, which is close to the best tour."""
+        if self._local is None:
+            return
+        promise = root.reduced_costs / (root.slack + 1.0) - _X_WEIGHT * x
+        is_whole = np.abs(x - x.round()).max() < 1e-3
+        self.kick(
+            1 if is_whole else root.graph.n // 3, greedy_tour(as_matrix(root.graph, promise, _NO_PROMISE))
+        )
+
+    def spend(self, work: float) -> None:
+        self.kick(int(work / _KICK_SECONDS))
+
+    def kick(self, kicks: int, tour: np.ndarray | None = None) -> None:
+        """Iterated local search, by default from the incumbent."""
+        if self._local is None:
+            return
+        if tour is None:
+            tour = self._bounds.incumbent
+        for done in range(0, kicks, _KICKS_AT_ONCE):
+            count = min(kicks - done, _KICKS_AT_ONCE)
+            self._effort.check(count * _KICK_SECONDS)
+            tour = self._local.tour(count, tour)
+            self._effort.work += count * _KICK_SECONDS
+            self._bounds.offer(tour)

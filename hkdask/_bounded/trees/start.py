@@ -1,0 +1,52 @@
+"""The first root: a depot, and penalties to start from."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from hkdask._bounded.assignment import assign
+from hkdask._bounded.costs.encoding import MISSING
+from hkdask._bounded.effort import Effort
+from hkdask._bounded.trees.graph import as_matrix, whole_graph, with_clusters
+from hkdask._bounded.trees.kernels.arrays import MOST_PENALTY, Graph
+from hkdask._bounded.trees.root import Root, root_of
+from hkdask._bounded.trees.states import Penalties
+
+_NEAR = 9
+
+
+def first_root(costs: np.ndarray, limit: int, effort: Effort) -> Root:
+    """With the best of a few guesses at the penalties."""
+    graph = whole_graph(costs, limit, _loneliest(costs, limit))
+    best = root_of(graph, Penalties(np.zeros(graph.n + graph.entering)), limit, effort)
+    if not best.is_open:
+        return best
+    for guess in _guesses(graph):
+        root = root_of(graph, Penalties(guess.clip(-MOST_PENALTY, MOST_PENALTY)), limit, effort)
+        if not root.is_open:
+            return root
+        if root.bound > best.bound:
+            best = root
+    return replace(best, graph=with_clusters(graph, best.tree[:-1]))
+
+
+def _loneliest(costs: np.ndarray, limit: int) -> int:
+    """A good depot, since it has few good ways out."""
+    nearest = np.sort(np.where(costs == MISSING, limit, costs), axis=1)[:, :_NEAR]
+    return int(nearest.sum(axis=1, dtype=float).argmax())
+
+
+def _guesses(graph: Graph) -> Iterator[np.ndarray]:
+    weights = as_matrix(graph, graph.weight, absent=MOST_PENALTY / 2)
+    duals = assign(weights)
+    if not graph.entering:
+        yield -(duals.leaving + duals.entering) / 2
+        return
+    yield -np.concatenate([duals.leaving, duals.entering])
+
+    # These make the weights as nearly symmetric as they can be, which suits hills and service times.
+    two_way = (graph.edge_of >= 0) & (graph.edge_of.T >= 0)
+    excess = (weights - weights.T) * two_way
+    potentials = excess.sum(axis=0) / (two_way.sum(axis=0) + 1)
+    yield np.concatenate([potentials / 2, -potentials / 2])
