@@ -21,7 +21,7 @@ class Bounds:
         self.encode_for(tour)
 
     def encode_for(self, tour: np.ndarray | None, floor: float = -math.inf) -> None:
-        """Start afresh, with costs that suit this tour."""
+        """Start afresh, with costs that suit this tour. Weights below `floor` are settled, and left out."""
         if tour is not None and math.inf in legs_of(self.weights, tour):
             tour = None
         self.costs = encode(self.weights, tour, floor)
@@ -56,7 +56,7 @@ class Bounds:
             raise Reencoded
 
     def prove(self, lower: int) -> None:
-        """No tour costs less than this."""
+        """No tour along the edges of `costs` costs less than this."""
         self.lower = max(self.lower, min(lower, self.upper))
 
     @property
@@ -66,7 +66,7 @@ class Bounds:
 
     @property
     def is_closed(self) -> bool:
-        """Whether no tour is better than the incumbent, in these costs."""
+        """Whether no tour beats the incumbent in these costs, by more than rounding can explain."""
         return self.lower > self.limit
 
     @property

@@ -32,7 +32,7 @@ class TooWide(Exception):
 class NextSweep:
     width: int = _FIRST_WIDTH
     step: int = 0  # its limit is this far above the lower bound
-    is_beam: bool = False  # a beam keeps its limit when it drops states, and so may find a tour but no proof
+    is_beam: bool = False  # a beam keeps its limit when it drops states, and so is likelier to find a tour
     last_work: float = 0.0  # of the sweep before it
 
 
@@ -108,9 +108,7 @@ class Search:
         limit = sweep.bound.limit
         upper = bounds.upper
         work = self._effort.work
-        least_limit = (
-            limit if self.next_sweep.is_beam else bounds.lower
-        )  # a lower one would prove nothing new
+        least_limit = limit if self.next_sweep.is_beam else bounds.lower  # any less proves nothing new
 
         self.sweep = sweep
         while not sweep.is_over:

@@ -1,7 +1,8 @@
 """Fractional weights as whole multiples of a unit.
 
 There is one rule for precision. A float sum of some legs is only exact to about 2 ** -52 of their size, which
-is their sum with the signs left out. So a weight may be moved by up to 2 ** -50 of that size, and no further.
+is their sum with the signs left out. So a weight may be moved by a few bits more: about 2 ** -50 of that
+size.
 """
 
 import math
@@ -13,8 +14,9 @@ import numpy as np
 _FLOAT_BITS = 52
 _MOVE_BITS = 50
 _COMMON_BITS = 44  # a finer unit than this would fit any weights by chance
+_EXACT_BITS = 50  # but a unit this fine counts if it gives every weight to the last bit
 # Decimals, and the seconds of a day, which also take in minutes and hours.
-_DENOMINATORS = (*(10**decimals for decimals in range(7)), 86_400)
+_DENOMINATORS = sorted([*(10**decimals for decimals in range(13)), 86_400])
 _MOST_PARTS = 10**6  # into which the lightest weight is split, in the search for some other unit
 
 
@@ -39,9 +41,12 @@ def in_common_unit(weights: np.ndarray, exponent: int) -> Multiples | None:
         return None
     sample = weights[-1]  # one row rules out most units, and quickly
     for denominator in _DENOMINATORS:
-        if denominator * finest < 1 and _decimal_error(sample, denominator) <= allowed:
+        if math.log2(denominator) + exponent >= _EXACT_BITS:
+            break
+        most_error = allowed if denominator * finest < 1 else 0.0
+        if _decimal_error(sample, denominator) <= most_error:
             error = _decimal_error(weights, denominator)
-            if error <= allowed:
+            if error <= most_error:
                 counts = np.rint(weights * denominator)
                 return Multiples(counts, Fraction(1, denominator), Fraction(error), is_common=True)
     if _divisor(sample, allowed, finest) is None:

@@ -65,6 +65,20 @@ def test_whole_weights_in_another_unit_stay_whole(factor):
     assert (costs.matrix == encode(whole, np.arange(40)).matrix).all()
 
 
+@pytest.mark.parametrize(("low", "decimals"), [(10**9, 7), (10**11, 2), (10**6, 12)])
+def test_long_decimals_stay_exact(low, decimals):
+    whole = np.array(random_matrix(0, 40, low=low, high=10 * low))
+    costs = encode(whole / 10**decimals, np.arange(40))
+    assert not costs.is_rounded
+    assert (costs.matrix == encode(whole, np.arange(40)).matrix).all()
+
+
+def test_the_smallest_floats():
+    matrix = np.array(random_matrix(0, 9, high=10**9)) * 5e-324
+    assert encode(matrix, np.arange(9)).negligible_gap(matrix, np.arange(9)) >= 0
+    assert check(matrix, {}, oracle(matrix, {}))
+
+
 @pytest.mark.parametrize("gain", [1e-11, 1e-13])
 def test_a_gap_that_can_be_closed_is_not_ignored(gain):
     matrix = np.full((9, 9), math.sqrt(2))

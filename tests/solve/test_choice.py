@@ -13,7 +13,7 @@ from hkdask._bounded.stages import width
 from hkdask._model.instance import random_instance
 from hkdask._solve import choice
 from tests import naive
-from tests.bounded.helpers import stubborn
+from tests.bounded.helpers import solve_bounded, stubborn
 from tests.helpers import planted, random_matrix
 
 
@@ -100,14 +100,14 @@ def test_without_a_limit_giving_up_is_an_error_that_keeps_the_route(monkeypatch)
 
 
 def test_the_width_keeps_within_the_memory_limit(monkeypatch, caplog):
-    room = 3_000_000
+    room = 2_000_000
     monkeypatch.setattr(width, "PROCESS_BYTES", 0)
     monkeypatch.setattr(width, "_ROOT_BYTES", 0)
     hkdask.solve(stubborn(60), time_limit=0.3)  # loads the kernels
     tracemalloc.start()
     try:
         with pytest.raises(hkdask.ResourceError, match="for lack of memory") as caught:
-            hkdask.solve(stubborn(60), method="bounded", memory_limit=room, threads=1)
+            solve_bounded(stubborn(34), memory_limit=room, threads=1, cuts=False)
         assert room / 8 < tracemalloc.get_traced_memory()[1] < 2 * room  # the root has memory of its own
     finally:
         tracemalloc.stop()

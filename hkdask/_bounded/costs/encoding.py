@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ class Costs:
         """One part in 10⁹ of a tour, if the weights are rounded. Ties among those can defeat a proof."""
         if self.precision is None or not self.precision.is_rounded:
             return 0
-        size = int(size_of(weights, tour) / self.precision.step.unit) // self._divisor
+        size = int(Fraction(size_of(weights, tour)) / self.precision.step.unit) // self._divisor
         return min(size, self.of(tour) or 0) // _TIE_PARTS
 
     def of(self, tour: np.ndarray) -> int | None:
@@ -83,8 +84,10 @@ class Costs:
         The tours through those edges are so large that the unit suits them. The proof has settled them, so
         their edges can go.
         """
+        if self.precision is None:
+            return None
         size = size_of(weights, tour)
-        if self.precision is None or self.precision.deepest <= 2 * size:
+        if self.precision.deepest <= 2 * size:
             return None
         return -max(self.precision.deepest / 4, size)
 

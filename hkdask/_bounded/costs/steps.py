@@ -15,7 +15,7 @@ class InUnits(NamedTuple):
     error: Fraction  # of a whole tour
 
     def undo(self, cost: int) -> float:
-        """Rounded down, so that a lower bound stays one."""
+        """Less the most that rounding can have added, so that a lower bound stays one."""
         return float(cost * self.unit - self.error)
 
 

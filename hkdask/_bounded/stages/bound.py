@@ -21,7 +21,8 @@ class Bound(Protocol):
     """A way to extend paths and leave out the hopeless ones. It is a value, which workers get a copy of.
 
     The promise on which every proof rests: if some tour costs `limit` or less, then one of the best tours
-    passes through a state of every layer, and that state's `bound` is not above the tour's cost.
+    passes through a state of every layer, and that state's `bound` is not above the tour's cost. Only a
+    sweep's width can lose it.
     """
 
     @property

@@ -27,7 +27,7 @@ class Layer(Protocol):
 
     @property
     def bound(self) -> np.ndarray:
-        """No tour that begins with it weighs less, in fine units."""
+        """In fine units. Of the tours that the sweep looks for, none that begins with it weighs less."""
 
     @property
     def branches(self) -> np.ndarray:

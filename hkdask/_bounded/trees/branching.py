@@ -62,11 +62,12 @@ class Branching:
         return bool(bound <= self._scale.fine(self._bounds.limit))
 
     def _bound_of(self, branch: Branch) -> int:
-        """This leaves the LP at the branch's solution."""
+        """A bound on the tours of this branch alone. It leaves the LP at the branch's solution."""
         lp = self._lp
         lp.fix(branch.fixed)
         rounds = 0
         while lp.is_open and self._is_hopeful(lp.value * (1 - _LP_ERROR)):
+            self._effort.check()
             before = lp.value
             lp.add_cuts()
             rounds += 1

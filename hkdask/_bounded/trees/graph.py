@@ -54,7 +54,7 @@ def graph_of(
         cost=cost,
         weight=Scale(shift).fine(cost),
         edge_of=_edge_of(n, tail, head, directed),
-        cuts=cuts_of(np.zeros((len(tail), 0))),
+        cuts=cuts_of(np.zeros((len(tail), 0), np.float32)),
         clusters=_NO_CLUSTERS,
         rank=np.zeros(n, np.int64),
         twin=np.full(n, n),

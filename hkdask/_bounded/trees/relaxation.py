@@ -15,7 +15,6 @@ from hkdask._bounded.trees.order import in_order, lowest_twins
 from hkdask._bounded.trees.root import Root
 from hkdask._bounded.trees.start import first_root
 
-_FEW_EDGES = 2  # for each city. With so few, a narrow sweep is likely to be quicker than cuts
 # Branching and sweeps race each other. Branching gets so many times the work of all before it, or of the last
 # sweep, while it is in the lead. Each time that it is not, its share shrinks.
 _LEADING_SHARE = 2.0
@@ -34,7 +33,6 @@ class TreeRelaxation:
         self._changed = changed
         self._use_lp = use_lp
         self._root = self._first_root()
-        self._sweep_first = len(self._root.graph.tail) <= _FEW_EDGES * self._root.graph.n
         self._branching: Branching | None = None
         self._share = _LEADING_SHARE
 
@@ -43,7 +41,7 @@ class TreeRelaxation:
         bounds = self._bounds
         root = self._proved(first_root(bounds.costs.matrix, bounds.limit, self._effort))
         if root.is_open:
-            root = self._proved(root.raised(self._effort, steps=20, patience=3))
+            root = self._proved(root.raised(self._effort, steps=28, patience=3))
         if root.is_open:
             self._improver.prefer(root)
             self._improver.kick(root.graph.n // 4)
@@ -63,8 +61,7 @@ class TreeRelaxation:
 
     def strengthen(self, sweep_work: float) -> None:
         self._follow_the_limit()
-        if self._sweep_first or not self._use_lp or self._bounds.is_closed:
-            self._sweep_first = False
+        if not self._use_lp or self._bounds.is_closed:
             return
         if self._branching is None:
             lp = lp_for(self._root, self._effort)

@@ -16,7 +16,10 @@ _LEAST_OVERSHOOT = 1e-5  # of the limit
 
 @dataclass(frozen=True, eq=False)
 class Root:
-    """Every tour within `limit` uses only the edges of `graph`, and weighs `bound` or more."""
+    """Every tour within `limit` uses only the edges of `graph`, and weighs `bound` or more.
+
+    If the graph's cuts fix some edges, that is said only of the tours of that branch.
+    """
 
     graph: Graph
     penalties: Penalties
@@ -86,7 +89,7 @@ def root_of(
     overshoot = max(1.0, scale.fine(1), _LEAST_OVERSHOOT * scale.fine(limit))
     ascent = Ascent(steps, patience, float(overshoot))
     trees = raise_bounds(graph, scratch, ascent, limit, state)
-    if trees > 1:  # once more, to leave the best penalties' tree in the scratch
+    if trees > 1 and state.branches[0]:  # once more, to leave the best penalties' tree in the scratch
         trees += raise_bounds(graph, scratch, ascent._replace(steps=1), limit, state)
     effort.evaluated(trees, tree_seconds(graph))
 

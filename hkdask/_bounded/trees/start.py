@@ -14,6 +14,7 @@ from hkdask._bounded.trees.root import Root, root_of
 from hkdask._bounded.trees.states import Penalties
 
 _NEAR = 9
+_NEAR_SHARE = 0.4  # from so small a gap, an ascent is as quick without a guess
 
 
 def first_root(costs: np.ndarray, limit: int, effort: Effort) -> Root:
@@ -22,7 +23,8 @@ def first_root(costs: np.ndarray, limit: int, effort: Effort) -> Root:
     best = root_of(graph, Penalties(np.zeros(graph.n + graph.entering)), limit, effort)
     if not best.is_open:
         return best
-    for guess in _guesses(graph):
+    is_near = not graph.entering and best.slack < _NEAR_SHARE * best.bound
+    for guess in () if is_near else _guesses(graph):
         root = root_of(graph, Penalties(guess.clip(-MOST_PENALTY, MOST_PENALTY)), limit, effort)
         if not root.is_open:
             return root

@@ -23,7 +23,7 @@ class Penalties(NamedTuple):
 def empty_path(graph: Graph, penalties: Penalties) -> States:
     """Not yet bounded."""
     state = empty_states(graph, 1)
-    state.left[0] = as_words(np.arange(graph.n) != graph.depot)
+    state.left[0] = _all_but(graph.n, graph.depot)
     state.last[0] = graph.depot
     state.parent[0] = 0
     state.cost[0] = 0
@@ -33,6 +33,11 @@ def empty_path(graph: Graph, penalties: Penalties) -> States:
     state.cut_penalties[0] = penalties.cuts
     state.needs[0] = penalties.needs
     return state
+
+
+@functools.lru_cache(maxsize=16)
+def _all_but(n: int, depot: int) -> np.ndarray:
+    return as_words(np.arange(n) != depot)
 
 
 def raise_bounds(graph: Graph, scratch: Scratch, ascent: Ascent, limit: int, states: States) -> int:

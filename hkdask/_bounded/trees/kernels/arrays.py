@@ -13,7 +13,10 @@ NO_BOUND = 1 << 62  # the bound of a path that cannot be completed
 
 
 class Cuts(NamedTuple):
-    """Inequalities that every tour obeys: the coefficients of its edges add up to the cut's need, or more."""
+    """Inequalities that every tour obeys, or every tour of a branch.
+
+    The coefficients of the tour's edges add up to the cut's need, or more.
+    """
 
     coefficients: np.ndarray  # [edge, cut], whole numbers
     starts: np.ndarray  # where each cut begins in the next two, which leave out the zeros

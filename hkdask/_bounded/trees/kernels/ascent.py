@@ -6,7 +6,8 @@ cut penalty, which is never negative, takes at least the cut's need times the pe
 
     its weight >= its keys + the constant of `set_prices` >= the lightest 1-tree's keys + that constant.
 
-Floats only choose the penalties. They are cut to whole numbers before they enter these sums.
+Floats only choose the penalties. They are cut to whole numbers before they enter these sums, and are held
+within the limits of `arrays.py`. Those keep each key within 46 bits, and so each sum over a tour within 63.
 """
 
 from typing import Any

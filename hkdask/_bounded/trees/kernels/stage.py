@@ -24,7 +24,8 @@ def _end_of_set(left: Any, start: int) -> int:
 def _best_parent(graph: Any, parents: Any, start: int, stop: int, city: int) -> tuple[int, int, int]:
     """Of one set's states, the one from which a city is reached most cheaply; that cost; its first rank.
 
-    Of equally cheap paths, the one whose first city ranks lowest has the most ways home.
+    A strictly cheaper path wins whatever its rank: the dearer one cannot begin a best tour, in either
+    direction. Of equally cheap paths, the one whose first city ranks lowest has the most ways home.
     """
     best = -1
     least = 0

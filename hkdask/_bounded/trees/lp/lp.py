@@ -17,6 +17,7 @@ from hkdask._bounded.trees.states import Penalties
 _SPARE_SLOTS = 100
 _MOST_IDLE = 300
 _ENOUGH_REVIVED = 5  # to save the search for new cuts
+_ENOUGH_SUBTOURS = 4  # to save the search for parity cuts
 _PERTURBATION = 1e-11  # of the mean weight. Ties would stall the simplex method
 _LEAST_DUAL = 1e-12
 
@@ -78,6 +79,8 @@ class LP:
         if found >= _ENOUGH_REVIVED:
             return found
         found += compiled(find_subtours)(graph.tail, graph.head, self.x, support, rows, self._shrinking)
+        if found >= _ENOUGH_SUBTOURS:
+            return found
         core = self._solver.in_core.nonzero()[0]
         if self._parity is None or not self._parity.is_for(rows, core):
             self._parity = ParityCuts(graph, rows, core)
