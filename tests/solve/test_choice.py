@@ -107,7 +107,7 @@ def test_the_width_keeps_within_the_memory_limit(monkeypatch, caplog):
     tracemalloc.start()
     try:
         with pytest.raises(hkdask.ResourceError, match="for lack of memory") as caught:
-            solve_bounded(stubborn(34), memory_limit=room, threads=1, cuts=False)
+            solve_bounded(stubborn(44), memory_limit=room, threads=1, cuts=False)
         assert room / 8 < tracemalloc.get_traced_memory()[1] < 2 * room  # the root has memory of its own
     finally:
         tracemalloc.stop()
