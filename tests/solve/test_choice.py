@@ -10,6 +10,7 @@ import pytest
 
 import hkdask
 from hkdask._bounded.stages import width
+from hkdask._bounded.trees import bound
 from hkdask._model.instance import random_instance
 from hkdask._solve import choice
 from tests import naive
@@ -103,11 +104,12 @@ def test_the_width_keeps_within_the_memory_limit(monkeypatch, caplog):
     room = 2_000_000
     monkeypatch.setattr(width, "PROCESS_BYTES", 0)
     monkeypatch.setattr(width, "_ROOT_BYTES", 0)
+    monkeypatch.setattr(bound, "_STEPS", 1)  # weak bounds fill the memory sooner
     hkdask.solve(stubborn(60), time_limit=0.3)  # loads the kernels
     tracemalloc.start()
     try:
         with pytest.raises(hkdask.ResourceError, match="for lack of memory") as caught:
-            solve_bounded(stubborn(44), memory_limit=room, threads=1, cuts=False)
+            solve_bounded(stubborn(60), memory_limit=room, threads=1, cuts=False)
         assert room / 8 < tracemalloc.get_traced_memory()[1] < 2 * room  # the root has memory of its own
     finally:
         tracemalloc.stop()
