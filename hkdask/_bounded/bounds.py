@@ -34,11 +34,11 @@ class Bounds:
         if tour is not None:
             self.take(tour)
 
-    def take(self, tour: np.ndarray) -> bool:
-        """Make a tour the incumbent if it is better, and say whether it was."""
+    def take(self, tour: np.ndarray) -> None:
+        """Make a tour the incumbent if it is better."""
         cost = self.costs.of(tour)
         if cost is None or cost >= self.upper:
-            return False
+            return
         if cost < self.lower:
             raise HkdaskError(
                 "A tour costs less than a bound that was proved. This is a bug in hkdask or a hardware "
@@ -47,13 +47,19 @@ class Bounds:
         self.incumbent = from_zero(tour)
         self.upper = cost
         self._margin = self.costs.rounding
-        return True
 
     def offer(self, tour: np.ndarray) -> None:
         """As `take`, but a much better tour gets finer costs, and raises `Reencoded`."""
-        if self.take(tour) and self.costs.is_coarse_for(self.weights, tour):
-            self.encode_for(self.incumbent, self.floor)
+        cost = self.costs.of(tour)
+        if (
+            cost is not None
+            and self.lower <= cost < self.upper
+            and self.costs.is_coarse_for(self.weights, tour)
+        ):
+            # Not `take` first: an interruption would leave the tour with costs too coarse to judge it.
+            self.encode_for(from_zero(tour), self.floor)
             raise Reencoded
+        self.take(tour)
 
     def prove(self, lower: int) -> None:
         """No tour along the edges of `costs` costs less than this."""
@@ -81,6 +87,5 @@ class Bounds:
 
     def ignore_gap_if_negligible(self) -> None:
         """Close it, if the weights are rounded and it is down to one part in 10⁹."""
-        gap = self.upper - self.lower
-        if self.incumbent is not None and gap <= self.costs.negligible_gap(self.weights, self.incumbent):
-            self._margin = max(self._margin, gap)
+        if self.incumbent is not None and self.costs.is_nearly_best(self.weights, self.incumbent, self.lower):
+            self._margin = max(self._margin, self.upper - self.lower)

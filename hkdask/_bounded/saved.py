@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xxhash
 
-from hkdask._bounded.bounds import Bounds
+from hkdask._bounded.bounds import Bounds, Reencoded
 from hkdask._bounded.costs.nodes import Nodes
 from hkdask._bounded.search import NextSweep, Search
 
@@ -42,8 +42,11 @@ def restore(search: Search, nodes: Nodes, state: dict[str, Any]) -> bool:
         _log.warning("This release encodes the weights in another way, and carries on from the best tour.")
         bounds.encode_for(incumbent)
         return False
-    if incumbent is not None:
-        bounds.take(incumbent)
+    try:
+        if incumbent is not None:
+            bounds.offer(incumbent)
+    except Reencoded:
+        return False
     bounds.prove(state["lower"])
     pace = state["pace"]
     search.next_sweep = NextSweep(pace["width"], pace["reach"], pace["beam"], pace["sweep_work"])

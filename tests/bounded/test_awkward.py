@@ -1,11 +1,13 @@
 """Weights that are easy to get wrong, or to be slow on."""
 
 import math
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 import hkdask
+from hkdask._bounded.bounds import Bounds
 from hkdask._bounded.costs.encoding import encode
 from hkdask._bounded.costs.nodes import nodes_of
 from hkdask._bounded.solver import BoundedRun
@@ -75,7 +77,7 @@ def test_long_decimals_stay_exact(low, decimals):
 
 def test_the_smallest_floats():
     matrix = np.array(random_matrix(0, 9, high=10**9)) * 5e-324
-    assert encode(matrix, np.arange(9)).negligible_gap(matrix, np.arange(9)) >= 0
+    assert not encode(matrix, np.arange(9)).is_nearly_best(matrix, np.arange(9), lower=0)
     assert check(matrix, {}, oracle(matrix, {}))
 
 
@@ -85,6 +87,25 @@ def test_a_gap_that_can_be_closed_is_not_ignored(gain):
     matrix[2, 7] -= gain
     matrix[5, 1] -= gain / math.pi
     assert check(matrix, {}, oracle(matrix, {}), good_tours=False)
+
+
+def test_a_missing_road_is_never_a_negligible_gap():
+    """In the costs, the tour through it is only a few units dearer than a tour of the heaviest roads."""
+    tour = np.arange(4)
+    matrix = np.sqrt([[0, 1e6, 2, 3], [5, 0, 0, 7], [11, 13, 0, 0], [0, 17, 19, 0]])
+    costs = encode(matrix, tour)
+    assert costs.is_nearly_best(matrix, tour, lower=costs.of(tour))
+    assert not costs.is_nearly_best(matrix, tour, lower=costs.of(tour) - 1)
+
+
+def test_an_interruption_leaves_no_tour_with_costs_that_are_too_coarse(monkeypatch):
+    matrix = np.array(random_matrix(0, 6, fractional=True))
+    matrix[0, 1] = matrix[1, 0] = 1e30
+    bounds = Bounds(matrix, np.arange(6))
+    monkeypatch.setattr("hkdask._bounded.bounds.encode", Mock(side_effect=KeyboardInterrupt))
+    with pytest.raises(KeyboardInterrupt):
+        bounds.offer(np.array([0, 2, 1, 3, 4, 5]))
+    assert not bounds.is_settled
 
 
 @pytest.mark.parametrize("good_tours", [True, False])

@@ -6,10 +6,14 @@ import numpy as np
 import pytest
 
 import hkdask
+from hkdask._bounded.costs.encoding import MISSING
 from hkdask._bounded.effort import Effort
+from hkdask._bounded.stages.sweep import start_sweep
 from hkdask._bounded.trees import bound, branching, cutting, root, states
 from hkdask._bounded.trees.graph import whole_graph
 from hkdask._bounded.trees.lp.lp import LP
+from hkdask._bounded.trees.start import first_root
+from tests import naive
 from tests.bounded.helpers import (
     KINDS,
     ROUTES,
@@ -132,7 +136,13 @@ def test_the_widest_costs(options):
 
 @pytest.mark.parametrize("n", [63, 64, 65, 128, 129])
 def test_sets_of_several_words(n):
-    """The stages have to find the tour that the cuts alone prove."""
-    matrix = problem_of("small", 2, n, symmetric=True)
-    result = solve_bounded(matrix, good_tours=False)
-    assert result.cost == solve_bounded(matrix, cuts=False).cost == solve_bounded(matrix).cost
+    """A sweep alone has to find the tour that local search and the cuts prove."""
+    matrix = np.array(problem_of("32-bit", 0, n, symmetric=True))
+    optimum = solve_bounded(matrix).cost
+    np.fill_diagonal(matrix, MISSING)
+    raised = first_root(matrix, optimum, Effort()).raised(Effort(), steps=300, patience=10).within(optimum)
+    sweep = start_sweep(bound.tree_bound(raised, raised.graph, 10**6), 10**6)
+    while not sweep.is_over:
+        sweep = sweep.advanced([sweep.bound.advance(sweep.layer)[0]], optimum)
+    tour, lower = sweep.outcome()
+    assert (sorted(tour), naive.route_cost(matrix, tour), lower) == (list(range(n)), optimum, optimum)

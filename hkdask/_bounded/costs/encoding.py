@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -53,12 +52,15 @@ class Costs:
     def _divisor(self) -> int:
         return math.prod(step.divisor for step in self.steps if isinstance(step, Divided))
 
-    def negligible_gap(self, weights: np.ndarray, tour: np.ndarray) -> int:
-        """One part in 10⁹ of a tour, if the weights are rounded. Ties among those can defeat a proof."""
-        if self.precision is None or not self.precision.is_rounded:
-            return 0
-        size = int(Fraction(size_of(weights, tour)) / self.precision.step.unit) // self._divisor
-        return min(size, self.of(tour) or 0) // _TIE_PARTS
+    def is_nearly_best(self, weights: np.ndarray, tour: np.ndarray, lower: int) -> bool:
+        """Whether the weights are rounded, and a tour is within one part in 10⁹ of a lower bound.
+
+        That has to hold in the weights, and also in the costs, which lack what all tours share.
+        """
+        cost = self.of(tour)
+        if not self.is_rounded or cost is None or cost - lower > cost // _TIE_PARTS:
+            return False
+        return self.decode(cost) - self.decode(lower) <= size_of(weights, tour) / _TIE_PARTS
 
     def of(self, tour: np.ndarray) -> int | None:
         """None for a tour that is worse than the known one, or takes a missing edge."""

@@ -21,5 +21,5 @@ class Scale(NamedTuple):
         return self.fine(limit) - bound
 
     def bound_with(self, slack: Any, limit: int) -> Any:
-        """The way back. If costs were rounded, a store's slack may have been rounded down once more."""
+        """The way back. With a negative shift a stored slack may be 1 too low, so 1 is taken off."""
         return self.fine(limit) - slack - (self.shift < 0)

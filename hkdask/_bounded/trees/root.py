@@ -89,7 +89,9 @@ def root_of(
     overshoot = max(1.0, scale.fine(1), _LEAST_OVERSHOOT * scale.fine(limit))
     ascent = Ascent(steps, patience, float(overshoot))
     trees = raise_bounds(graph, scratch, ascent, limit, state)
-    if trees > 1 and state.branches[0]:  # once more, to leave the best penalties' tree in the scratch
+    # Once more, to leave the best penalties' tree in the scratch. With no way on, no tour is within the
+    # limit, so it does no harm that another tree rules out edges.
+    if trees > 1 and state.branches[0]:
         trees += raise_bounds(graph, scratch, ascent._replace(steps=1), limit, state)
     effort.evaluated(trees, tree_seconds(graph))
 

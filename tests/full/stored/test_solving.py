@@ -12,6 +12,7 @@ from hkdask._full.table.blocks import Layout
 from hkdask._model.instance import random_instance
 from hkdask._store.folders import LocalFolder
 from tests import naive
+from tests.bounded.helpers import stubborn
 from tests.full.stored.helpers import contents, record, spy, stopped_store
 from tests.helpers import CELLS, assert_optimal, cli_json, random_matrix, run_cli, solve_with
 
@@ -52,9 +53,9 @@ def test_a_finished_store_returns_its_result_and_is_left_alone(tmp_path):
 
 
 def test_no_tour_is_a_result_too(tmp_path):
-    islands = [[1 if a // 3 == b // 3 else math.inf for b in range(6)] for a in range(6)]
+    petersen = np.where(stubborn(10) < 2000, 1, math.inf)  # only a search shows that it has no tour
     with pytest.raises(hkdask.NoTourError):
-        hkdask.solve(islands, store=tmp_path)
+        hkdask.solve(petersen, store=tmp_path)
     assert cli_json("status", tmp_path)["finished"]
     run_cli("resume", tmp_path, status=3)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-# A key is an edge's weight with its penalties, above the edge's number. These keep it within 63 bits.
+# A key is an edge's weight with its penalties. These keep it within 63 bits when it is packed with an index.
 INDEX_BITS = 17
 WEIGHT_BITS = 40
 MOST_PENALTY = float(1 << 42)  # of a degree constraint

@@ -111,7 +111,7 @@ class LP:
         """The graph with the cuts that matter, and penalties with which its 1-tree weighs what x does."""
         rows = self._solver.rows
         graph = self.graph
-        duals = self._solver.duals * self._unit
+        duals = np.nan_to_num(self._solver.duals * self._unit)
         is_priced = self._solver.duals > _LEAST_DUAL
         is_cut = is_priced & (rows.kind == CUT)
         cuts = self._turned_round(is_cut, duals)
@@ -123,14 +123,17 @@ class LP:
         has_depot = is_priced & (rows.kind == SUBTOUR) & (rows.shares[:, graph.depot] > 0)
         degrees = duals[: graph.n + graph.entering]
         degrees = degrees + _shares(rows, is_cut, duals) + 2 * _shares(rows, has_depot, duals)
-        degrees = (degrees - degrees.mean()).clip(-MOST_PENALTY, MOST_PENALTY)
+        degrees = np.nan_to_num(degrees - degrees.mean()).clip(-MOST_PENALTY, MOST_PENALTY)
 
         graph = graph._replace(cuts=cuts_of(cuts.coefficients.T))
-        penalties = np.minimum(cuts.penalties, graph.cuts.most_penalties)
+        penalties = np.minimum(np.nan_to_num(cuts.penalties), graph.cuts.most_penalties)
         return graph, Penalties(degrees, penalties, cuts.needs.astype(np.float32))
 
     def _turned_round(self, chosen: np.ndarray, duals: np.ndarray) -> _Priced:
-        """Each row taken from its shares of the degree equations. Any tour obeys that, and it is sparse."""
+        """Subtract each row from a sum of degree equations, with the row's shares as the factors.
+
+        That gives a sparse cut which every tour obeys. Its numbers are whole, and small enough for a float32.
+        """
         rows = self._solver.rows
         shares = rows.shares[chosen].astype(np.float32)
         spread = shares.take(rows.leaving, axis=1) + shares.take(rows.entering, axis=1)

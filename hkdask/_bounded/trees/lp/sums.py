@@ -211,9 +211,9 @@ def _add_up(members: Any, slots: Any, rows: Any, left: Any, shares: Any) -> int:
 def write_cuts(high: Any, reverse: Any, members: Any, slots: Any, rows: Any, left: Any, shares: Any) -> int:
     """Write the cuts of some sums into free slots, and return how many. `left` and `shares` are room.
 
-    This is the only step that has to be right. A sum of rows holds for every tour. So does half of it with
-    the left side rounded down, as no x is negative. That side is then whole, so the right can be rounded down
-    too.
+    Of the search for these cuts, only this step has to be right. A sum of rows holds for every tour. So does
+    half of it with the left side rounded down, as no x is negative. That side is then whole, so the right can
+    be rounded down too.
     """
     free = 0
     count = 0
