@@ -44,7 +44,7 @@ def solve(
             column j is the weight from i to j; `inf` is "no edge", and the diagonal is ignored.
         closed: False asks for a path, which does not return. The default is a tour, unless there is an `end`.
         start, end: A position or a label. An end of a path that is not given is free. On a tour, `start`
-            only says where to begin.
+            says where to begin, and with rules it is the depot.
         revisit: Let the route pass cities again, by the shortest ways. `Result.walk` has every step.
         method: "full" sweeps every cell, in a time that is known in advance, up to about 32 cities.
             "bounded" leaves out the paths that cannot win, for up to 256. "auto" picks one, or tries both.
@@ -65,7 +65,7 @@ def solve(
 
     Raises:
         InputError: The problem or an option cannot be used.
-        NoTourError: Missing edges rule out every tour.
+        NoTourError: Missing edges or the rules leave no route.
         ResourceError: The problem does not fit; or the search gave up, and the error's `result` has
             the best route.
         StoreError: The store is not this problem's, or cannot be read or written.

@@ -27,8 +27,10 @@ _SETTINGS: dict[str, tuple[str, ...]] = {
     "plain-io": ("store",),
     "projection": ("workers", "memory_limit", "device"),
     **dict.fromkeys(["command", "first-command", "table-size", "m0", "m1", "m2", "m0-c", "m2-c"], ()),
-    **dict.fromkeys(["python-tsp", "held-karp", "cp-sat"], ()),
+    **dict.fromkeys(["python-tsp", "held-karp", "cp-sat", "didp"], ()),
 }
+# Where each kind of public file is, in the folder that --tsplib names.
+_PUBLIC = {"tsplib": ["*", "tsplib/*", "roads/*"], "windows": ["windows/*/*"]}
 _CHOICES = {
     "method": list(_SETTINGS),
     "cell": ["auto", "uint16", "uint32", "uint64", "float64"],
@@ -149,9 +151,9 @@ def _expand(sweep: dict[str, Any], quick: bool, tsplib: Path | None) -> list[Cas
     for values in itertools.product(*axes.values()):
         chosen = dict(zip(axes, values, strict=True))
         instance = chosen.get("instance", Case.instance)
-        if instance == "tsplib":  # n is then the largest size to take
+        if instance in _PUBLIC:  # n is then the largest size to take
             del chosen["instance"]
-            found = _tsplib_files(tsplib) if tsplib else {}
+            found = _public_files(tsplib, instance) if tsplib else {}
             small = {file: n for file, n in found.items() if n <= chosen.get("n", Case.n)}
             cases += [replace(Case(**chosen), instance=file, n=n) for file, n in small.items()]
         elif instance in FAMILIES or not Path(instance).is_file():
@@ -162,11 +164,13 @@ def _expand(sweep: dict[str, Any], quick: bool, tsplib: Path | None) -> list[Cas
 
 
 @functools.cache
-def _tsplib_files(folder: Path) -> dict[str, int]:
-    """The cities of each instance in a folder, and in its `tsplib` and `roads`."""
+def _public_files(folder: Path, kind: str) -> dict[str, int]:
+    """The cities of each instance."""
     sizes = {}
-    paths = [path for each in (folder, folder / "tsplib", folder / "roads") for path in each.glob("*")]
-    for path in sorted(path for path in paths if path.suffix in (".tsp", ".atsp", ".txt")):
+    paths = [path for pattern in _PUBLIC[kind] for path in folder.glob(pattern) if path.is_file()]
+    for path in sorted(
+        path for path in paths if kind == "windows" or path.suffix in (".tsp", ".atsp", ".txt")
+    ):
         try:
             sizes[str(path)] = hkdask.read(path).n
         except InputError as error:

@@ -6,6 +6,7 @@ import numpy as np
 
 import hkdask
 from hkdask._model.instance import random_instance
+from pipelines.days import DAYS
 
 
 def _rounded(points: np.ndarray) -> hkdask.Instance:
@@ -35,6 +36,7 @@ FAMILIES: dict[str, Callable[[int, int], hkdask.Instance]] = {
     "clustered": _clustered,
     "lines": _lines,
     "asymmetric": lambda n, seed: hkdask.Instance(np.random.default_rng(seed).integers(1, 1024, (n, n))),
+    **DAYS,
 }
 
 

@@ -78,7 +78,11 @@ def _warm_up(setting: Setting) -> None:
         METHODS[case.method](setting)()
     elif case.method == "bounded":  # a small problem would leave most of its kernels unloaded
         roomy = replace(setting.options, memory_limit=None)
-        METHODS[case.method](setting._replace(instance=make_instance("lines", 24, 0), options=roomy))()
+        examples = (
+            [("lines", 24), ("few", 21)] if setting.instance._has_rules and case.n > 12 else [("lines", 24)]
+        )
+        for family, n in examples:
+            METHODS[case.method](setting._replace(instance=make_instance(family, n, 1), options=roomy))()
     elif case.method not in ("first-command", "plain-io", "m0-c", "m2-c"):
         small = replace(
             case,
@@ -97,8 +101,11 @@ def _measure(case: Case, scheduler: str | None, scratch: Path) -> dict[str, Any]
         columns["table_bytes"] = baselines.table_bytes(paper, case.n)
         if columns["table_bytes"] > 0.9 * free_memory():
             raise Unsuited("its tables do not fit in memory")
+    instance = make_instance(case.instance, case.n, case.seed)
+    if instance._has_rules and case.method not in ("bounded", "cp-sat", "didp"):
+        raise Unsuited("it cannot take windows or precedence")
     with _options(case, scheduler, scratch) as options:
-        setting = Setting(case, make_instance(case.instance, case.n, case.seed), options, scratch)
+        setting = Setting(case, instance, options, scratch)
         client, began = options.client, time.time()
         if case.method == "hkdask":
             columns |= planned_columns(setting)

@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -27,7 +28,7 @@ from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._solve.one import solve_problem
 from hkdask._store.folders import folder_at
-from pipelines import baselines, peers
+from pipelines import baselines, peers, rule_peers
 from pipelines.config import Case
 from pipelines.full_sweep import full_sweep
 from pipelines.instances import make_instance
@@ -89,7 +90,8 @@ def _hkdask(setting: Setting) -> Trial:
 
 
 def _bounded(setting: Setting) -> Trial:
-    problem, options = Problem(setting.instance), replace(setting.options, method="bounded")
+    problem = Problem.asked(setting.instance, None, None, None)
+    options = replace(setting.options, method="bounded")
 
     def trial() -> dict[str, Any]:
         started = clock.now()
@@ -232,6 +234,24 @@ def _function(solver: Callable[[np.ndarray, int], tuple[float, list[int]]]) -> C
     return prepare
 
 
+def _rule_peer(solver: Callable[[Problem, int], list[int]], setting: Setting) -> Trial:
+    problem = Problem.asked(setting.instance, None, None, None)
+
+    def trial() -> dict[str, Any]:
+        try:
+            return {"cost": rule_peers.checked_cost(problem, solver(problem, setting.case.threads))}
+        except (ImportError, ValueError) as error:
+            raise Unsuited(str(error)) from error
+
+    return trial
+
+
+def _cp_sat(setting: Setting) -> Trial:
+    if setting.instance._has_rules:
+        return _rule_peer(rule_peers.cp_sat, setting)
+    return _function(peers.cp_sat)(setting)
+
+
 METHODS: dict[str, Callable[[Setting], Trial]] = {
     "hkdask": _hkdask,
     "bounded": _bounded,
@@ -247,5 +267,6 @@ METHODS: dict[str, Callable[[Setting], Trial]] = {
     "m2-c": _c_program,
     "python-tsp": _function(peers.python_tsp),
     "held-karp": _function(peers.held_karp),
-    "cp-sat": _function(peers.cp_sat),
+    "cp-sat": _cp_sat,
+    "didp": partial(_rule_peer, rule_peers.didp),
 }

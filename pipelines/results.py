@@ -23,7 +23,18 @@ COLUMNS = [
     *("peak_bytes", "moved_bytes", "stored_bytes", "table_bytes", "saved_percent", "relaxations", "trees"),
     *("planned_seconds", "planned_bytes", "planned_moved_bytes", "note", "scheduler", "hardware", "versions"),
 ]
-_PACKAGES = "numpy", "numba", "dask", "distributed", "zarr", "python-tsp", "held-karp", "ortools", "dask-cuda"
+_PACKAGES = (
+    "numpy",
+    "numba",
+    "dask",
+    "distributed",
+    "zarr",
+    "python-tsp",
+    "held-karp",
+    "ortools",
+    "didppy",
+    "dask-cuda",
+)
 
 
 @functools.cache

@@ -14,7 +14,7 @@ class InputError(HkdaskError, ValueError):
 
 
 class NoTourError(HkdaskError):
-    """The edges that exist allow no route through every city."""
+    """The edges that exist, or the rules, allow no route through every city."""
 
 
 class ResourceError(HkdaskError):

@@ -111,6 +111,22 @@ def count_ones(_: Any, mask: Any) -> Any:
 
 
 @intrinsic
+def wrapped(_: Any, value: Any, factor: Any, addend: Any) -> Any:
+    """`value * factor + addend` modulo 2 ** 64. With Numba's own operators, an overflow is undefined."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.add(builder.mul(args[0], args[1]), args[2])
+
+    return types.int64(types.int64, types.int64, types.int64), generate
+
+
+@inlined
+def next_seed(seed: int) -> Any:
+    """Knuth's generator of random numbers. Its high bits are the best."""
+    return wrapped(seed, 6364136223846793005, 1442695040888963407)
+
+
+@intrinsic
 def lowest(_: Any, mask: Any) -> Any:
     """The position of the lowest set bit of a mask that is not zero."""
     return types.int64(types.int64), lambda _c, builder, _s, args: builder.cttz(args[0], cgutils.true_bit)

@@ -11,12 +11,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from hkdask._bounded.bounds import Bounds, Reencoded
-from hkdask._bounded.effort import Effort
+from hkdask._bounded.context import Context
 from hkdask._bounded.relaxation import Relaxation
 from hkdask._bounded.stages.sweep import Sweep, start_sweep
-from hkdask._bounded.stages.tasks import StageRunner
 
 _FIRST_WIDTH = 16
+_FIRST_BEAM_WIDTH = 128
 _FIRST_STEP = 0.004  # of the lower bound
 _WIDER = 4
 _POOR = 2  # an incumbent of so many times the trial limit is worth a beam
@@ -37,23 +37,16 @@ class NextSweep:
 
 
 class Search:
-    """`relax` makes a relaxation for the present costs. `changed` is called when there may be news."""
+    """`relax` makes a relaxation for the present costs, unless it closes the gap on the way."""
 
-    def __init__(
-        self,
-        bounds: Bounds,
-        relax: Callable[[], Relaxation],
-        runner: StageRunner,
-        effort: Effort,
-        changed: Callable[[], None],
-    ) -> None:
+    def __init__(self, bounds: Bounds, relax: Callable[[], Relaxation | None], context: Context) -> None:
         self.bounds = bounds
         self.next_sweep = NextSweep()
         self.sweep: Sweep | None = None  # under way
         self._relax = relax
-        self._runner = runner
-        self._effort = effort
-        self._changed = changed
+        self._runner = context.runner
+        self._effort = context.effort
+        self._changed = context.changed
 
     @property
     def lower(self) -> int:
@@ -77,9 +70,9 @@ class Search:
 
     def _close_gap(self) -> None:
         bounds = self.bounds
-        if bounds.is_closed:
+        relaxation = None if bounds.is_closed else self._relax()
+        if relaxation is None:
             return
-        relaxation = self._relax()
         share = _LOCAL_SEARCH_SHARE
         while not bounds.is_closed:
             relaxation.strengthen(self.next_sweep.last_work)
@@ -95,9 +88,12 @@ class Search:
     def _new_sweep(self, relaxation: Relaxation) -> Sweep:
         bounds = self.bounds
         following = self.next_sweep
+        if relaxation.prefers_beams:
+            following.is_beam = True
+            following.width = max(following.width, _FIRST_BEAM_WIDTH)
         following.step = max(following.step, int(_FIRST_STEP * bounds.lower), 1)
         is_near = bounds.limit - bounds.lower <= 3 * following.step // 2  # then a second sweep would not pay
-        seeks_any_gain = following.is_beam and bounds.incumbent is not None
+        seeks_any_gain = relaxation.prefers_beams or (following.is_beam and bounds.incumbent is not None)
         trial_limit = bounds.limit if is_near or seeks_any_gain else bounds.lower + following.step
         sweep = start_sweep(relaxation.bound(trial_limit, following.width), following.width)
         return sweep._replace(width=self._runner.room.width(sweep, sweep.width))
@@ -111,11 +107,10 @@ class Search:
         least_limit = limit if self.next_sweep.is_beam else bounds.lower  # any less proves nothing new
 
         self.sweep = sweep
-        while not sweep.is_over:
-            sweep = sweep.advanced(self._runner.children(sweep), least_limit)
-            self.sweep = sweep
+        for newest in self._runner.stages(sweep, least_limit):
+            self.sweep = newest
             self._changed()
-        tour, lower = sweep.outcome()
+        tour, lower = self.sweep.outcome()
         self.sweep = None
         if tour is not None:
             bounds.offer(tour)

@@ -6,23 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from hkdask._base import clock
 from hkdask._base.errors import HkdaskError, StoreError, TimeUp
 from hkdask._bounded import saved
-from hkdask._bounded.bounds import Bounds
+from hkdask._bounded.context import Context
 from hkdask._bounded.costs.encoding import legs_of
-from hkdask._bounded.costs.nodes import nodes_of
 from hkdask._bounded.effort import Effort
+from hkdask._bounded.kind import Kind, Plain
 from hkdask._bounded.report import Reporter
 from hkdask._bounded.search import Search, TooWide
 from hkdask._bounded.stages.checkpoints import SWEEPS, Checkpoints
 from hkdask._bounded.stages.tasks import StageRunner
 from hkdask._bounded.stages.width import Room
-from hkdask._bounded.trees.bound import restored
-from hkdask._bounded.trees.improver import Improver
-from hkdask._bounded.trees.relaxation import TreeRelaxation
-from hkdask._bounded.warm_up import compile_kernels
 from hkdask._dask.choice import Workers
-from hkdask._heuristic.local import LocalSearch
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._model.result import Outcome
@@ -31,6 +27,18 @@ from hkdask._store.folders import Folder, failures_as, folder_at
 from hkdask._store.record import Record, described, record_of
 
 _FORMAT = 2
+_FORMAT_WITH_RULES = 3
+
+
+def _kind_of(problem: Problem) -> Kind:
+    """A problem without rules imports nothing that only rules need."""
+    if not problem.instance._has_rules:
+        return Plain(problem)
+    with clock.paused():
+        from hkdask._bounded.rules.kind import WithRules
+
+    kind = WithRules(problem)
+    return kind if problem.instance.n > 1 and kind.rules.can_be_broken else Plain(problem)
 
 
 class BoundedRun:
@@ -39,9 +47,12 @@ class BoundedRun:
     def __init__(self, problem: Problem, options: Options, workers: Workers) -> None:
         self._problem = problem
         self._options = options
-        self._nodes = nodes_of(problem)
         self._effort = Effort()
-        self._runner = StageRunner(self._effort, workers.for_stages, Room(workers.memory, options.most_width))
+        runner = StageRunner(self._effort, workers.for_stages, Room(workers.memory, options.most_width))
+        self._context = Context(self._effort, runner, self._changed, options.good_tours, options.cuts)
+        self._kind = _kind_of(problem)
+        self._nodes = self._kind.nodes
+        self._format = _FORMAT_WITH_RULES if problem.instance._has_rules else _FORMAT
         self._search: Search | None = None
         self._reporter: Reporter | None = None
         self._checkpoints: Checkpoints | None = None
@@ -56,22 +67,9 @@ class BoundedRun:
         if self._options.progress is not None:
             self._reporter = Reporter(self._options.progress, is_last_method=most_work == math.inf)
         if self._options.store is None:
-            self._search_on(self._new_search())
+            self._search_on(self._kind.search(self._context))
         else:
             self._run_in(folder_at(self._options.store))
-
-    def _new_search(self) -> Search:
-        compile_kernels()
-        weights = self._nodes.weights
-        local = LocalSearch(weights) if self._options.good_tours else None
-        first = np.arange(len(weights)) if local is None else local.tour(kicks=len(weights) // 8)
-        bounds = Bounds(weights, first)
-        improver = Improver(local, bounds, self._effort)
-
-        def relax() -> TreeRelaxation:
-            return TreeRelaxation(bounds, improver, self._effort, self._changed, self._options.cuts)
-
-        return Search(bounds, relax, self._runner, self._effort, self._changed)
 
     def _search_on(self, search: Search) -> None:
         self._search = search
@@ -97,16 +95,16 @@ class BoundedRun:
             with suppress(StoreError), failures_as(StoreError, folder):  # the store may be read-only by now
                 folder.remove(SWEEPS)
             return
-        search = self._new_search()
+        search = self._kind.search(self._context)
         if record is None:
             stages = max(len(self._nodes.weights) - 2, 0)
-            record = Record(_FORMAT, described(self._problem) | {"stages": stages, "prev": True})
+            record = Record(self._format, described(self._problem) | {"stages": stages, "prev": True})
         with ExitStack() as stack:
             with failures_as(StoreError, folder):
                 stack.enter_context(folder.locked())
             checkpoints = self._checkpoints = Checkpoints(folder, record, self._options.commit_share)
             if record.search is not None and saved.restore(search, self._nodes, record.search):
-                search.sweep = checkpoints.read_sweep(restored)
+                search.sweep = checkpoints.read_sweep(self._kind.restored)
                 self._resumed_from = 0 if search.sweep is None else search.sweep.stage
             try:
                 self._search_on(search)
@@ -154,7 +152,7 @@ class BoundedRun:
         lower = None
         if not bounds.is_settled:
             lower = min(bounds.costs.decode(search.lower) - self._nodes.added, cost)
-        return Outcome(tour, cost, self._runner.executor_name, self._resumed_from, "bounded", lower)
+        return Outcome(tour, cost, self._context.runner.executor_name, self._resumed_from, "bounded", lower)
 
     @property
     def is_settled(self) -> bool:
@@ -164,6 +162,10 @@ class BoundedRun:
     def holds_optimum(self) -> bool:
         """If not, finding no tour may only mean that each is too long for 63 bits."""
         return self._search is None or self._search.bounds.costs.holds_optimum
+
+    def why_no_route(self) -> str:
+        """Once that is settled."""
+        return self._kind.why_no_route(self._context)
 
     @property
     def trees(self) -> int:

@@ -49,9 +49,9 @@ def print_result(result: Result, as_json: bool, file: str | None = None) -> None
         print_json({**as_record(result), "file": file})
         return
     rows = rows_of(result._instance, result)
-    width = max(len(leg) for _, leg, _ in rows)
-    for stop, leg, city in rows:
-        click.echo(f"{stop:>5}  {leg:>{width}}  {printable(city)}".rstrip())
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for *cells, city in rows:
+        click.echo("  ".join([*map(str.rjust, cells, widths), printable(city)]).rstrip())
     click.echo(verdict(result._instance, result))
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from hkdask._base.errors import InputError
+from hkdask._formats.benchmarks import benchmark_rows, parse_benchmark
 from hkdask._formats.common.choices import Choices
 from hkdask._formats.common.source import check_cities, load, reading
 from hkdask._formats.common.text import decode
@@ -76,7 +77,8 @@ def read_with_guesses(
     if choices.directed is not None and "directed edges" not in instance._reading:
         raise InputError(f"{source}: --directed and --undirected are for edge lists, and this is none")
     stem = "stdin" if file is None else Path(source.removesuffix(".gz")).stem
-    named = Instance(instance.weights, instance.labels, name=instance.name or stem)._described(
+    named = instance._with(name=instance.name or stem)
+    named._described(
         points=instance._points,
         geographic=instance._geographic,
         unit=instance._unit,
@@ -98,4 +100,6 @@ def _parse(data: bytes, source: str, choices: Choices) -> tuple[Instance, str]:
         return parse_json(text, source, choices), remark
     if is_tsplib(text):
         return parse_tsplib(text, source, missing=choices.missing), remark
+    if choices.layout is None and (rows := benchmark_rows(text)) is not None:
+        return parse_benchmark(rows, source), remark
     return parse_table(split_table(text, source), choices), remark

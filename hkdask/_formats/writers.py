@@ -13,6 +13,7 @@ from hkdask._base.errors import InputError
 from hkdask._base.text import format_weight, printable
 from hkdask._formats.common.numbers import is_number
 from hkdask._model.instance import Instance
+from hkdask._model.itinerary import stops_of
 from hkdask._model.result import Route
 
 
@@ -33,11 +34,8 @@ def write_route(instance: Instance, route: Route, path: Path) -> None:
 
 
 def as_record(route: Route) -> dict[str, Any]:
-    return {**vars(route), "n": route.n}
-
-
-def _stops(route: Route) -> list[int]:
-    return route.tour + route.tour[:1] * (len(route.legs) == route.n)
+    schedule = None if route.schedule is None else [visit._asdict() for visit in route.schedule]
+    return {**vars(route), "schedule": schedule, "n": route.n}
 
 
 def _csv(instance: Instance, route: Route) -> str:
@@ -54,7 +52,7 @@ def _csv(instance: Instance, route: Route) -> str:
     table = csv.writer(text)
     table.writerow(["stop", "name", f"leg{unit}", f"total{unit}", *axes])
     totals = itertools.accumulate(route.legs, initial=0)
-    for stop, (city, leg, total) in enumerate(zip(_stops(route), [0, *route.legs], totals, strict=True)):
+    for stop, (city, leg, total) in enumerate(zip(stops_of(route), [0, *route.legs], totals, strict=True)):
         place = [] if instance._points is None else instance._points[city].tolist()
         table.writerow(
             [

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hkdask._base.jit import inlined
+from hkdask._base.jit import inlined, next_seed
 
 # The rows of the work array. Beside it, `turned[i]` is what reversing the first i legs would add to the cost.
 TOUR, PLACE, MOVED, AWAKE, QUEUE, KEPT = range(6)
@@ -154,7 +154,7 @@ def search(
             if kick == kicks:
                 return
             kick, changed = kick + 1, True
-            seed = seed * 6364136223846793005 + 1442695040888963407  # Knuth's generator, which wraps
+            seed = next_seed(seed)
             span = min(_KICK_SPAN, (n - 1) // 3)
             a, b, c = (
                 (seed >> 16 & 4095) % span + 1,

@@ -23,7 +23,7 @@ def as_matrix(value: Any) -> tuple[Any, list[Any] | None]:
             warnings.warn(
                 "A dict of dicts is read from the outer key to the inner. pandas' to_dict() nests "
                 "the other way round, unless it is given orient='index'.",
-                stacklevel=4,
+                stacklevel=5,
             )
         return matrix, cities
     if isinstance(value, np.ndarray) and value.ndim == 1 and value.size and value.dtype.kind in "iuf":

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from hkdask._model.schedule import Visit
+
 
 class Outcome(NamedTuple):
     """What a method hands back: a tour of a problem's matrix, from the depot, and its cost."""
@@ -43,6 +45,8 @@ class Route:
     """"full" or "bounded": the one that gave the answer."""
     walk: list[int] = field(default_factory=list, repr=False)
     """Every step, with the way home. With revisits, it has the cities that are passed on the way."""
+    schedule: list[Visit] | None = field(default=None, repr=False)
+    """With windows or service times: `(arrive, start, leave)` for each stop, and for the return."""
 
     def __post_init__(self) -> None:
         if not self.walk:

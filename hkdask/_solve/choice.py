@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from hkdask._base.errors import InputError, ResourceError, StoreError
 from hkdask._base.sizes import format_seconds
+from hkdask._base.text import listed_briefly
 from hkdask._dask.choice import Workers
 from hkdask._dask.resources import Resources
 from hkdask._full.plan import Plan, least_bytes
@@ -53,12 +54,18 @@ def choose(problem: Problem, options: Options, workers: Workers) -> Choice:
     full, bounded = Choice(0, True, limit), Choice(math.inf, False, limit)
     check_size(problem.instance.n)
     method = _method(problem, options)
+    if problem.instance._has_rules:
+        _check_takes_rules(problem, options)
     if options.method == "bounded" and options.device != "cpu":
         raise InputError(
             "The bounded method has no GPU kernel: leave the device out, or choose the full sweep."
         )
     if method != "auto":
         return bounded if method == "bounded" else full
+    alone = options.time_limit is None and options.store is None
+    only_bounded = bounded._replace(seconds=GIVE_UP_SECONDS if alone else limit)
+    if problem.instance._has_rules:
+        return only_bounded
     if runs_inline(problem.matrix):
         return full
     named = workers.are_named or options.store is not None or options.device != "cpu"
@@ -66,10 +73,26 @@ def choose(problem: Problem, options: Options, workers: Workers) -> Choice:
     if n <= HOPELESS_CITIES and (named or workers.might_hold(least_bytes(n))):
         plan = plan_problem(problem, options, workers.resources())
     if plan is None or not plan.fits:
-        alone = options.time_limit is None and options.store is None
-        return bounded._replace(seconds=GIVE_UP_SECONDS if alone else limit)
+        return only_bounded
     trial = 0 if named else _TRIAL_SHARE * plan.seconds
     return Choice(trial, True, limit, plan) if trial + plan.seconds <= limit else bounded
+
+
+def _check_takes_rules(problem: Problem, options: Options) -> None:
+    instance = problem.instance
+    kinds = {
+        "time windows": instance.windows is not None,
+        "service times": instance.service is not None,
+        "precedence pairs (before)": bool(instance.before),
+    }
+    rules = listed_briefly([kind for kind, is_there in kinds.items() if is_there])
+    if options.method == "full":
+        raise InputError(f"The full sweep cannot take {rules}: leave the method out, or choose bounded.")
+    if options.device != "cpu":
+        raise InputError(
+            f"The device {options.device} cannot take {rules}, since the bounded method has no GPU kernel: "
+            "leave the device out."
+        )
 
 
 def _method(problem: Problem, options: Options) -> str:
@@ -110,6 +133,10 @@ def plan_solve(problem: Problem, options: Options, resources: Resources | None, 
     if choice.full and not plan.fits:
         return plan
     approach = f"`solve` will use {choice}."
+    if problem.instance._has_rules:
+        return replace(
+            plan, fits=False, reason="The full sweep cannot take a route's rules.", _approach=approach
+        )
     if choice.full and options.store is not None and plan.tasks:
         without = plan_problem(problem, replace(options, store=None), resources)
         if without.fits and 2 * without.seconds < plan.seconds:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NoReturn
 import numpy as np
 
 from hkdask._base import clock
-from hkdask._base.errors import NO_TOUR_FOUND, GaveUp, MemoryFailure, NoTourError, TimeUp, WeightsTooLarge
+from hkdask._base.errors import GaveUp, MemoryFailure, NoTourError, TimeUp, WeightsTooLarge
 from hkdask._base.sizes import format_seconds
 from hkdask._base.text import format_gap, format_rounded
 from hkdask._dask.choice import Workers, yielding_thread
@@ -18,6 +18,7 @@ from hkdask._model.instance import MOST_BOUNDED_CITIES, Instance
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._model.result import Outcome
+from hkdask._model.schedule import schedule_of
 from hkdask._solve.choice import Choice, choose
 from hkdask._solve.result import Result
 
@@ -98,7 +99,7 @@ class _Solve:
         result = self.best_so_far()
         if bounded.is_settled and result is None:
             if bounded.holds_optimum:
-                raise NoTourError(NO_TOUR_FOUND)
+                raise NoTourError(bounded.why_no_route())
             self._refuse_weights()
         limited = self._options.time_limit is not None and choice.seconds < math.inf
         if result is not None and (result.optimal or limited):
@@ -122,7 +123,14 @@ class _Solve:
 
     def _refuse_weights(self) -> NoReturn:
         """Every tour is too long to add up, or there is none. The same edges at no cost tell which."""
-        if len(self._problem.matrix) <= MOST_BOUNDED_CITIES:  # an open path's depot may be one too many
+        instance = self._problem.instance
+        if instance._has_rules:
+            times = instance._travel if instance._is_timed else None
+            free = instance._with(weights=np.where(instance.weights == np.inf, np.inf, 0), times=times)
+            solve_problem(
+                replace(self._problem, instance=free, direct=None), replace(self._options, store=None)
+            )
+        elif len(self._problem.matrix) <= MOST_BOUNDED_CITIES:  # an open path's depot may be one too many
             edges = Problem(Instance(np.where(self._problem.matrix == np.inf, np.inf, 0)))
             solve_problem(edges, replace(self._options, store=None, prev=True))
         raise self._problem.too_large()
@@ -142,6 +150,7 @@ class _Solve:
             lower_bound=cost if outcome.lower_bound is None else min(outcome.lower_bound, cost),
             method=outcome.method,
             walk=self._problem.walk(route),
+            schedule=schedule_of(self._problem.instance, self._problem.stops(route)),
         )
         result._instance = self._problem.instance
         return result

@@ -14,7 +14,7 @@ from hkdask._model.instance import Instance
 from hkdask._model.problem import Problem
 from hkdask._store.folders import PARTIAL, Folder, failures_as
 
-METHODS = {1: "full", 2: "bounded"}  # each writes a format of its own
+METHODS = {1: "full", 2: "bounded", 3: "bounded"}  # by format. The third has the rules of a route
 NEWEST_FORMAT = max(METHODS)
 METADATA = "zarr.json"
 
@@ -48,18 +48,26 @@ class Record:
 
     def problem(self) -> Problem:
         run = self.run
-        instance = Instance(unlisted(run["weights"]), run["labels"], name=run["name"])
+        rules = dict(run.get("rules", {}))
+        labels = run["labels"]
+        rules["times"] = rules.get("times") and unlisted(rules["times"])
+        rules["before"] = [(labels[first], labels[second]) for first, second in rules.get("before", [])]
+        instance = Instance(unlisted(run["weights"]), labels, name=run["name"], **rules)
         instance._described(points=run["points"], geographic=run["geographic"], unit=run.get("unit", ""))
-        direct = Instance(unlisted(run["direct_weights"]), run["labels"]) if "direct_weights" in run else None
+        direct = None
+        if "direct_weights" in run:
+            times = unlisted(run["direct_times"]) if "direct_times" in run else None
+            direct = Instance(unlisted(run["direct_weights"]), labels, times=times)
         return Problem(instance, run.get("closed", True), run.get("start"), run.get("end"), direct)
 
     def is_of(self, problem: Problem) -> bool:
-        """Names do not matter, nor where a closed tour is said to start."""
+        """Names do not matter, nor where a closed tour without rules is said to start."""
         ours = self.problem()
-        same_route = ours.closed == problem.closed and (
-            ours.closed or (ours.start, ours.end) == (problem.start, problem.end)
+        return (
+            (ours.closed, ours.ends) == (problem.closed, problem.ends)
+            and self.run["weights"] == listed(problem.instance.weights)
+            and self.run.get("rules") == _rules_of(problem.instance)
         )
-        return same_route and self.run["weights"] == listed(problem.instance.weights)
 
     def to_json(self) -> bytes:
         state: dict[str, Any] = {"stages_done": self.stages_done, "result": self.result}
@@ -73,9 +81,9 @@ def _digest(value: Any) -> str:
 
 
 def described(problem: Problem) -> dict[str, Any]:
-    """The part of `run` that every format has."""
+    """The part of `run` that says what the problem is."""
     instance = problem.instance
-    return {
+    run = {
         "name": instance.name,
         "labels": list(instance.labels),
         "weights": listed(instance.weights),
@@ -84,8 +92,26 @@ def described(problem: Problem) -> dict[str, Any]:
         "closed": problem.closed,
         "start": problem.start,
         "end": problem.end,
-        **({"unit": instance._unit} if instance._unit else {}),
-        **({"direct_weights": listed(problem.direct.weights)} if problem.direct else {}),
+    }
+    if instance._unit:
+        run["unit"] = instance._unit
+    if instance._has_rules:
+        run["rules"] = _rules_of(instance)
+    if problem.direct is not None:
+        run["direct_weights"] = listed(problem.direct.weights)
+        if instance._has_rules and problem.direct.times is not None:
+            run["direct_times"] = listed(problem.direct.times)
+    return run
+
+
+def _rules_of(instance: Instance) -> dict[str, Any] | None:
+    if not instance._has_rules:
+        return None
+    return {
+        "windows": instance.windows and [window and list(window) for window in instance.windows],
+        "service": instance.service and list(instance.service),
+        "times": None if instance.times is None else listed(instance.times),
+        "before": sorted(map(list, instance.before)),
     }
 
 

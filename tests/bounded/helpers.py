@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import hkdask
+from hkdask._model.instance import as_instance
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._solve.one import solve_problem
@@ -109,9 +110,7 @@ def problem_of(kind, seed, n, symmetric):
 
 def solve_bounded(matrix, route=None, **options):
     route = {"closed": None, "start": None, "end": None} | (route or {})
-    return solve_problem(
-        Problem.asked(hkdask.Instance(matrix), **route), Options(method="bounded", **options)
-    )
+    return solve_problem(Problem.asked(as_instance(matrix), **route), Options(method="bounded", **options))
 
 
 def oracle(matrix, route):

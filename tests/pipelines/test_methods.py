@@ -5,13 +5,16 @@ import pytest
 
 from hkdask import Instance
 from hkdask._model.options import Options
-from pipelines import baselines, peers
+from hkdask._model.problem import Problem
+from pipelines import baselines, peers, rule_peers
 from pipelines.config import Case
+from pipelines.days import DAYS
 from pipelines.full_sweep import full_sweep
 from pipelines.instances import make_instance
 from pipelines.measure import measure
 from tests import naive
 from tests.helpers import planted, random_matrix
+from tests.rules.oracle import Day
 
 
 @pytest.mark.parametrize("method", [baselines.m0, baselines.m1, baselines.m2])
@@ -55,6 +58,16 @@ def test_cp_sat_scales_two_decimals_and_refuses_more():
     assert peers.cp_sat(whole / 100, 1)[0] == naive.optimum(whole) / 100
     with pytest.raises(ValueError, match="two decimals"):
         peers.cp_sat(whole / 1000, 1)
+
+
+@pytest.mark.parametrize(("peer", "module"), [("cp_sat", "ortools"), ("didp", "didppy")])
+@pytest.mark.parametrize("family", DAYS)
+def test_peers_with_rules(peer, module, family):
+    pytest.importorskip(module)
+    day = make_instance(family, 8, 1)
+    problem = Problem(day)
+    expected = Day(day.weights.tolist(), day.windows, day.service, before=day.before).optimum()
+    assert rule_peers.checked_cost(problem, getattr(rule_peers, peer)(problem, 1)) == expected
 
 
 def measured(case, scratch):

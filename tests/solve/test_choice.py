@@ -11,7 +11,9 @@ import pytest
 import hkdask
 from hkdask._bounded.stages import width
 from hkdask._bounded.trees import bound
+from hkdask._dask.choice import Workers
 from hkdask._model.instance import random_instance
+from hkdask._model.options import Options
 from hkdask._solve import choice
 from tests import naive
 from tests.bounded.helpers import solve_bounded, stubborn
@@ -106,6 +108,7 @@ def test_the_width_keeps_within_the_memory_limit(monkeypatch, caplog):
     monkeypatch.setattr(width, "_ROOT_BYTES", 0)
     monkeypatch.setattr(bound, "_STEPS", 1)  # weak bounds fill the memory sooner
     hkdask.solve(stubborn(60), time_limit=0.3)  # loads the kernels
+    Workers(Options(threads=1)).for_stages()  # and Dask
     tracemalloc.start()
     try:
         with pytest.raises(hkdask.ResourceError, match="for lack of memory") as caught:

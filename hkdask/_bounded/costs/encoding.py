@@ -1,5 +1,6 @@
 """Weights as the search takes them: whole numbers from 0, as small as they can be."""
 
+import bisect
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,6 +17,7 @@ _MOST = 2**63 - 2  # as in the full sweep's widest cell
 _SMALL = 1 << 32  # bounds lose nothing on tours below this
 _MUCH = 16  # times smaller costs are worth a step that has a price
 _TIE_PARTS = 10**9
+_FLOAT_ERROR = 2.0**-48  # of a tour's size: more than any step before the encoding moves a weight by
 
 
 class Precision(NamedTuple):
@@ -72,6 +74,13 @@ class Costs:
         for step in reversed(self.steps):
             cost = step.undo(cost)
         return cost if self.precision is None else self.precision.step.undo(cost)
+
+    def least_cost(self, weight: int | float) -> int:
+        """The other way: no tour that weighs this much or more costs less."""
+        if self.precision is not None:
+            step, _, size, _ = self.precision
+            weight -= 2 * float(step.error) + len(self.matrix) * size * _FLOAT_ERROR
+        return bisect.bisect_left(range(self.upper + 1), weight, key=self.decode)
 
     def is_coarse_for(self, weights: np.ndarray, tour: np.ndarray) -> bool:
         """Whether a new tour is so much better that the weights should be encoded afresh."""

@@ -33,7 +33,7 @@ class Nodes(NamedTuple):
         return np.array([*tour, *range(self.cities, len(self.weights))])
 
 
-def nodes_of(problem: Problem) -> Nodes:
+def nodes_of(problem: Problem, may_split: bool = True) -> Nodes:
     n = len(problem.matrix)
     if n < _FEWEST_TO_CHANGE:
         return Nodes(problem.matrix, n, 0)
@@ -42,7 +42,7 @@ def nodes_of(problem: Problem) -> Nodes:
         return Nodes(weights if weights is problem.matrix else as_weights(weights), n, added)
     weights, level, lift = _with_level_depot(weights)
     inner = weights[1:, 1:]
-    if (weights[0] == weights[:, 0]).all() or (inner != inner.T).any():
+    if not may_split or (weights[0] == weights[:, 0]).all() or (inner != inner.T).any():
         return Nodes(as_weights(weights), n, added + lift)
     return Nodes(as_weights(_with_split_depot(weights, level)), n, added + lift + 2 * level)
 

@@ -32,9 +32,6 @@ class Bound(Protocol):
     def scale(self) -> Scale: ...
 
     @property
-    def depot(self) -> int: ...
-
-    @property
     def stages(self) -> int: ...
 
     @property
@@ -60,6 +57,9 @@ class Bound(Protocol):
         """The work that one branch of a state typically makes."""
 
     def ending(self, layer: Any) -> Ending | None: ...
+
+    def as_tour(self, path: list[int]) -> np.ndarray:
+        """From all the cities that a sweep's path adds, in their order."""
 
     def described(self) -> dict[str, Any]:
         """For a store's record."""

@@ -157,7 +157,6 @@ class Checkpoints(Ledger):
 def _described(sweep: Sweep) -> dict[str, Any]:
     bound = sweep.bound
     return bound.described() | {
-        "depot": bound.depot,
         "shift": bound.scale.shift,
         "limit": bound.limit,
         "width": sweep.width,

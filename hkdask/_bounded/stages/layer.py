@@ -89,7 +89,8 @@ def ranges_of_sets(layer: Layer, count: int) -> list[tuple[int, int]]:
 
 
 def as_words(cities: np.ndarray) -> np.ndarray:
-    """A set, from a truth value for each of its possible members."""
-    padded = np.zeros(-(-len(cities) // 64) * 64, bool)
-    padded[: len(cities)] = cities
-    return np.packbits(padded, bitorder="little").view("<i8")
+    """A set, from a truth value for each of its possible members; or a set for each row of those."""
+    *rows, count = cities.shape
+    padded = np.zeros((*rows, -(-count // 64) * 64), bool)
+    padded[..., :count] = cities
+    return np.packbits(padded, axis=-1, bitorder="little").view("<i8")

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from hkdask._base.jit import inlined
+from hkdask._base.jit import inlined, wrapped
 
 _NONE = -1
 _DONE = -2
+_MIXER = 0x2545F4914F6CDD1D
 
 
 @inlined
@@ -13,8 +14,8 @@ def _slot_of(sets: Any, rows: Any, table: Any, row: int) -> int:
     """The slot of the hash table that holds this row's set, or else a free one."""
     mixed = 0
     for word in sets[row]:
-        mixed = (mixed ^ mixed >> 29 ^ word) * 0x2545F4914F6CDD1D
-    mixed = (mixed ^ mixed >> 32) * 0x2545F4914F6CDD1D
+        mixed = wrapped(mixed ^ mixed >> 29 ^ word, _MIXER, 0)
+    mixed = wrapped(mixed ^ mixed >> 32, _MIXER, 0)
     slot = mixed >> 32 & len(table) - 1
     while table[slot] != _NONE:
         differences = 0

@@ -82,7 +82,7 @@ class Sweep(NamedTuple):
         for stage in reversed(self.prev):
             city, row = stage[row].tolist()
             backwards.append(city)
-        tour = np.array([self.bound.depot, *reversed(backwards), *ending.cities])
+        tour = self.bound.as_tour([*reversed(backwards), *ending.cities])
         return tour, min(self._lower_outside_the_layer, ending.cost)
 
 

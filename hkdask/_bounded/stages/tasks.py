@@ -52,7 +52,13 @@ class StageRunner:
         resources = self._executor().resources()
         return resources.workers * resources.threads
 
-    def children(self, sweep: Sweep) -> Iterator[Any]:
+    def stages(self, sweep: Sweep, least_limit: int) -> Iterator[Sweep]:
+        """The sweep after each stage, to its end. `Sweep.advanced` explains the least limit."""
+        while not sweep.is_over:
+            sweep = sweep.advanced(self._children(sweep), least_limit)
+            yield sweep
+
+    def _children(self, sweep: Sweep) -> Iterator[Any]:
         """The next layer's hopeful states, in order, in parts."""
         branches = int(sweep.layer.branches.sum())
         work = branches * sweep.bound.branch_seconds(sweep.stage)

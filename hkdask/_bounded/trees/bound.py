@@ -34,10 +34,6 @@ class TreeBound(NamedTuple):
         return Scale(self.graph.shift)
 
     @property
-    def depot(self) -> int:
-        return self.graph.depot
-
-    @property
     def stages(self) -> int:
         """The last city needs no stage of its own."""
         return self.graph.n - 2
@@ -60,6 +56,10 @@ class TreeBound(NamedTuple):
         count = compiled(extend)(self.graph, piece, children)
         return self._hopeful(sliced(children, 0, count), self.ascent)
 
+    def raise_bounds(self, states: States) -> int:
+        """Bound some new states in place, and return how many trees that took."""
+        return raise_bounds(self.graph, scratch_for(self.graph), self.ascent, self.limit, states)
+
     def _hopeful(self, states: States, ascent: Ascent) -> tuple[States, int]:
         trees = raise_bounds(self.graph, scratch_for(self.graph), ascent, self.limit, states)
         return taken(states, states.branches.nonzero()[0]), trees
@@ -81,8 +81,11 @@ class TreeBound(NamedTuple):
         row = int(totals.argmin())
         return Ending(row, [int(final[row])], int(totals[row]))
 
+    def as_tour(self, path: list[int]) -> np.ndarray:
+        return np.array([self.graph.depot, *path])
+
     def described(self) -> dict[str, Any]:
-        return {"directed": bool(self.graph.entering), "ascent": list(self.ascent)}
+        return {"directed": bool(self.graph.entering), "ascent": list(self.ascent), "depot": self.graph.depot}
 
     def arrays(self) -> Arrays:
         return stored.graph_arrays(self.graph)

@@ -1,17 +1,17 @@
 """The 1-tree as a search's relaxation: an ascent at the root, then cuts, then branching."""
 
 import functools
-from collections.abc import Callable
 
 import numpy as np
 
 from hkdask._bounded.bounds import Bounds
-from hkdask._bounded.effort import Effort
+from hkdask._bounded.context import Context
+from hkdask._bounded.costs.twins import lowest_twins
 from hkdask._bounded.trees.bound import TreeBound, tree_bound
 from hkdask._bounded.trees.branching import Branching
 from hkdask._bounded.trees.cutting import lp_for, with_cuts
 from hkdask._bounded.trees.improver import Improver
-from hkdask._bounded.trees.order import in_order, lowest_twins
+from hkdask._bounded.trees.order import in_order
 from hkdask._bounded.trees.root import Root
 from hkdask._bounded.trees.start import first_root
 
@@ -22,16 +22,16 @@ _SHRINK = 4
 
 
 class TreeRelaxation:
-    """A `Relaxation`. Without `use_lp`, as in some tests, the sweeps have to do all the work."""
+    """A `Relaxation`."""
 
-    def __init__(
-        self, bounds: Bounds, improver: Improver, effort: Effort, changed: Callable[[], None], use_lp: bool
-    ) -> None:
+    prefers_beams = False
+
+    def __init__(self, bounds: Bounds, improver: Improver, context: Context) -> None:
         self._bounds = bounds
         self._improver = improver
-        self._effort = effort
-        self._changed = changed
-        self._use_lp = use_lp
+        self._effort = context.effort
+        self._changed = context.changed
+        self._use_lp = context.use_lp
         self._root = self._first_root()
         self._branching: Branching | None = None
         self._share = _LEADING_SHARE

@@ -17,9 +17,9 @@ _NEAR = 9
 _NEAR_SHARE = 0.4  # from so small a gap, an ascent is as quick without a guess
 
 
-def first_root(costs: np.ndarray, limit: int, effort: Effort) -> Root:
+def first_root(costs: np.ndarray, limit: int, effort: Effort, depot: int | None = None) -> Root:
     """With the best of a few guesses at the penalties."""
-    graph = whole_graph(costs, limit, _loneliest(costs, limit))
+    graph = whole_graph(costs, limit, _loneliest(costs, limit) if depot is None else depot)
     best = root_of(graph, Penalties(np.zeros(graph.n + graph.entering)), limit, effort)
     if not best.is_open:
         return best

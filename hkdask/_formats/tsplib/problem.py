@@ -1,4 +1,4 @@
-"""TSPLIB problems of type TSP and ATSP. What could change the answer is never ignored."""
+"""TSPLIB problems of type TSP, ATSP and SOP. What could change the answer is never ignored."""
 
 import re
 from collections.abc import Collection
@@ -8,6 +8,7 @@ import numpy as np
 from hkdask._formats.common.assemble import edge_remarks, points_instance
 from hkdask._formats.common.source import check_cities, guess
 from hkdask._formats.tsplib.distances import RULES, decimal_degrees
+from hkdask._formats.tsplib.ordering import read_ordering
 from hkdask._formats.tsplib.sections import LAYOUTS, node_names, read_nodes, read_weights
 from hkdask._formats.tsplib.syntax import Document, scan
 from hkdask._model.instance import Instance, count_cities
@@ -27,7 +28,7 @@ def is_tsplib(text: str) -> bool:
 def parse_tsplib(text: str, source: str, *, missing: str | float | None = None) -> Instance:
     """Build an Instance from the text of a file, which errors call ``source``."""
     document = scan(text, source)
-    kind = _choice(document, "TYPE", ("TSP", "ATSP"))
+    kind = _choice(document, "TYPE", ("TSP", "ATSP", "SOP"))
     if document.unsupported:
         raise document.unsupported
     if document.entries.keys() == {"NODE_COORD_SECTION"}:
@@ -37,6 +38,12 @@ def parse_tsplib(text: str, source: str, *, missing: str | float | None = None) 
     rule = _choice(document, "EDGE_WEIGHT_TYPE", ("EXPLICIT", *RULES))
     _choice(document, "DISPLAY_DATA_TYPE", ("COORD_DISPLAY", "TWOD_DISPLAY", "NO_DISPLAY"))
     axes = _COORDINATE_AXES.get(_choice(document, "NODE_COORD_TYPE", _COORDINATE_AXES))
+
+    name = document.entries["NAME"].value if "NAME" in document.entries else ""
+    if kind == "SOP":
+        _choice(document, "EDGE_WEIGHT_TYPE", ["EXPLICIT"])
+        _choice(document, "EDGE_WEIGHT_FORMAT", ["FULL_MATRIX"])
+        return read_ordering(document, n, name)
 
     points = names = None
     if rule == "EXPLICIT":
@@ -64,7 +71,6 @@ def parse_tsplib(text: str, source: str, *, missing: str | float | None = None) 
     has_display = "DISPLAY_DATA_SECTION" in document.entries
     if has_display:
         points = _drawing(document, "DISPLAY_DATA_SECTION", labels, 2)
-    name = document.entries["NAME"].value if "NAME" in document.entries else ""
     return Instance(
         weights,
         names or labels,

@@ -11,14 +11,13 @@ from hkdask._bounded.trees.kernels.arrays import MOST_PENALTY, Graph
 from hkdask._bounded.trees.lp.parity import ParityCuts
 from hkdask._bounded.trees.lp.rows import CUT, SUBTOUR, WHOLE, Rows, degree_rows, forget_idle, revive
 from hkdask._bounded.trees.lp.subtours import find_subtours, new_shrinking
-from hkdask._bounded.trees.lp.tableau import Solver
+from hkdask._bounded.trees.lp.tableau import Solver, perturbed
 from hkdask._bounded.trees.states import Penalties
 
 _SPARE_SLOTS = 100
 _MOST_IDLE = 300
 _ENOUGH_REVIVED = 5  # to save the search for new cuts
 _ENOUGH_SUBTOURS = 4  # to save the search for parity cuts
-_PERTURBATION = 1e-11  # of the mean weight. Ties would stall the simplex method
 _LEAST_DUAL = 1e-12
 
 
@@ -43,7 +42,7 @@ class LP:
         edges = len(graph.tail)
         self.graph = graph._replace(cuts=cuts_of(np.zeros((edges, 0))))
         self._unit = max(float(graph.weight[core].mean()), 1.0)
-        costs = graph.weight / self._unit + _PERTURBATION * (np.arange(edges) * 0.618034 % 1)
+        costs = perturbed(graph.weight / self._unit)
         slots = 3 * graph.n + graph.entering + _SPARE_SLOTS + _MOST_IDLE
         rows = degree_rows(graph.tail, graph.head, graph.n, graph.entering, slots)
         ray_gain = 2 * gap / self._unit + 1e-3

@@ -12,6 +12,7 @@ _MOST_PIVOTS = 10**6
 _TRIAL_PIVOTS = 12
 _LEAST_GAIN = 1e-11  # for an edge to join the core
 _MOST_DRIFT = 1e-5
+_PERTURBATION = 1e-11
 # The work of a call, of each number that a pivot writes, of each cell of the tableau, and of pricing an edge.
 _CALL_SECONDS = 3e-4
 _WRITE_SECONDS = 6e-10
@@ -19,12 +20,27 @@ _CELL_SECONDS = 8e-9
 _EDGE_SECONDS = 5e-8
 
 
+def perturbed(costs: np.ndarray) -> np.ndarray:
+    """Costs of about 1, without the ties that would stall the simplex method."""
+    changed: np.ndarray = costs + _PERTURBATION * (np.arange(len(costs)) * 0.618034 % 1)
+    return changed
+
+
 class Solver:
     """`x` and `duals` are the last solution. If there is none, the duals show that, by `ray_gain` or more."""
 
     def __init__(
-        self, rows: Rows, costs: np.ndarray, core: np.ndarray, n: int, ray_gain: float, effort: Effort
+        self,
+        rows: Rows,
+        costs: np.ndarray,
+        core: np.ndarray,
+        n: int,
+        ray_gain: float,
+        effort: Effort,
+        most: float = 1.0,
     ) -> None:
+        """No edge's share can exceed `most`."""
+        self._most = most
         self.rows = rows
         self.x = np.zeros(len(costs))
         self.duals = rows.dual
@@ -97,7 +113,7 @@ class Solver:
         lines, basic, nonbasic = self._tableau
         old = len(nonbasic.variable)
         sides = np.where(reduced_costs < 0, -1.0, 1.0)
-        new = Nonbasic(edges, np.zeros(len(edges)), np.ones(len(edges)), sides, reduced_costs)
+        new = Nonbasic(edges, np.zeros(len(edges)), np.full(len(edges), self._most), sides, reduced_costs)
         nonbasic = Nonbasic(*map(np.concatenate, zip(nonbasic, new, strict=True)))
         if len(nonbasic.variable) > lines.shape[1]:
             wider = np.empty((len(lines), len(nonbasic.variable) + self._n))

@@ -1,0 +1,1 @@
+"""A problem with rules as a network of arcs, windows and order, and what those imply."""

@@ -1,0 +1,1 @@
+"""Local search that keeps the rules."""

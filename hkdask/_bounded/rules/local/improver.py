@@ -1,0 +1,113 @@
+"""Local search for a better incumbent that keeps the rules, within a budget of work."""
+
+import numpy as np
+
+from hkdask._base.jit import compiled
+from hkdask._bounded.bounds import Bounds
+from hkdask._bounded.context import Context
+from hkdask._bounded.costs.encoding import MISSING
+from hkdask._bounded.network.network import Rules, with_end
+from hkdask._bounded.network.tighten import Network
+from hkdask._bounded.rules.local.kernel import Graph, Room, Route, anneal
+from hkdask._bounded.stages.layer import as_words
+
+_NEAR = 12
+_NEAR_ONE_WAY = 6
+_STEP_SECONDS = 1.5e-6
+_CITY_SECONDS = 5e-8  # in each step
+_SECONDS_AT_ONCE = 0.05
+# Temperatures, as shares of a typical leg.
+_HOT = 0.5
+_COLD = 0.03
+
+
+class Improver:
+    """`network` has to allow every route that keeps the rules, or one like it."""
+
+    def __init__(self, rules: Rules, network: Network, bounds: Bounds, context: Context) -> None:
+        self._rules = rules
+        self._network = network if rules.is_timed else _without_windows(network)
+        self._bounds = bounds
+        self._effort = context.effort
+        self._is_off = not context.use_local_search
+        n = len(network.time)
+        costs = with_end(bounds.costs.matrix, MISSING).astype(float)
+        is_arc = rules.stated.is_arc & (costs != MISSING)
+        self._leg = _typical_leg(np.where(is_arc & network.is_arc, costs, np.inf))
+        self._graph = _graph_of(np.where(is_arc, costs, 2 * costs.max() + 10 * self._leg), network)
+        typical_time = _typical_leg(np.where(network.is_arc, network.time, np.inf))
+        self._room = Room(
+            route=Route(np.zeros(n, np.uint16), *np.zeros((4, n), np.int64)),
+            held=self._in_order(network.earliest / 2 + network.latest / 2),
+            removed=np.zeros(n, np.uint16),
+            is_out=np.zeros(n, bool),
+            place_of=np.zeros(n, np.int64),
+            barred=self._graph.following[0].copy(),
+            seed=np.array([context.effort.evaluations]),
+            lateness_price=np.array([3 * self._leg / typical_time]),
+        )
+
+    def _in_order(self, priority: np.ndarray) -> np.ndarray:
+        """The nodes by priority, but each after those that precede it."""
+        precedes = self._network.precedes
+        delayed = np.where(precedes, priority[:, None], priority).max(axis=0)
+        return np.lexsort((precedes.sum(axis=0), delayed)).astype(np.uint16)
+
+    def spend(self, work: float, start: np.ndarray | None = None) -> None:
+        """One annealing, by default from the incumbent. A tour to start from may break the rules."""
+        room = self._room
+        n = len(room.held)
+        step_seconds = _STEP_SECONDS + _CITY_SECONDS * n
+        steps = int(work / step_seconds)
+        if steps < 2 or n < 3 or self._is_off:
+            return
+        if start is None:
+            start = self._bounds.incumbent
+        if start is not None:
+            room.held[:] = self._in_order(np.append(start, n - 1).argsort())
+        cooling = (_COLD / _HOT) ** (1 / steps)
+        at_once = int(_SECONDS_AT_ONCE / step_seconds)
+        best = room.held.copy()
+        for done in range(0, steps, at_once):
+            count = min(steps - done, at_once)
+            self._effort.check(count * step_seconds)
+            heat = self._leg * _HOT * cooling**done
+            arguments = self._network, self._graph, room, count, heat, cooling
+            compiled(anneal)(*arguments, best, float(self._bounds.upper))
+            self._effort.work += count * step_seconds
+            tour = best[:-1].astype(np.int64)
+            if self._rules.are_kept_by(tour):
+                self._bounds.offer(tour)
+
+
+def _graph_of(costs: np.ndarray, network: Network) -> Graph:
+    precedes = network.precedes
+    apart = np.where(precedes | precedes.T, 4, 1) * (costs + costs.T + 1)
+    usable = np.where(network.is_arc, costs, np.inf)
+    return Graph(
+        costs,
+        near=_nearest(apart, _NEAR),
+        near_next=_nearest(usable, _NEAR_ONE_WAY),
+        near_before=_nearest(usable.T.copy(), _NEAR_ONE_WAY),
+        following=as_words(precedes),
+        preceding=as_words(precedes.T),
+    )
+
+
+def _nearest(matrix: np.ndarray, count: int) -> np.ndarray:
+    np.fill_diagonal(matrix, np.inf)
+    return matrix.argsort(axis=1, kind="stable")[:, : min(count, len(matrix) - 1)].astype(np.uint16)
+
+
+def _without_windows(network: Network) -> Network:
+    """Those of positions would mislead it, since a route lacks some cities while it is mended."""
+    return network._replace(
+        earliest=np.zeros_like(network.earliest), latest=np.full_like(network.latest, 1 << 40)
+    )
+
+
+def _typical_leg(matrix: np.ndarray) -> float:
+    """About a city's third lightest way out, less what the lightest of all have in common."""
+    nearest = np.sort(matrix, axis=1)[:, :3]
+    finite = np.sort(nearest[nearest != np.inf])
+    return max(float(finite[: 1 + len(finite) * 9 // 10].mean()), 0.5) if len(finite) else 1.0

@@ -1,0 +1,115 @@
+"""The searches for a problem with rules: for its shortest route, and for any route at all."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from hkdask._bounded.bounds import Bounds
+from hkdask._bounded.context import Context
+from hkdask._bounded.costs.nodes import Nodes
+from hkdask._bounded.kind import Plain
+from hkdask._bounded.network.network import Rules, tightened, with_twins_in_order, without_end
+from hkdask._bounded.network.tighten import Network
+from hkdask._bounded.relaxation import Relaxation
+from hkdask._bounded.rules.local.improver import Improver
+from hkdask._bounded.rules.plain import PlainSearch
+from hkdask._bounded.rules.relaxation import RuleRelaxation
+from hkdask._bounded.search import Search
+
+_FIRST_WORK = 5e-4  # for the first local search, and so much more for each pair of cities
+_PAIR_WORK = 8e-7
+_SECOND_TRY = 4  # times that work, if the first has found no route
+
+
+class _Found(Exception):
+    """There is a route."""
+
+
+def rule_search(rules: Rules, nodes: Nodes, without_rules: Plain | None, context: Context) -> Search:
+    bounds = Bounds(nodes.weights, None)
+    plain = None if without_rules is None else PlainSearch(without_rules, rules, nodes, bounds, context)
+    return Search(bounds, _Opening(rules, bounds, plain, context).shortest, context)
+
+
+def any_route(rules: Rules, context: Context) -> np.ndarray | None:
+    """A route that keeps the rules, or None if it is proved that there is none.
+
+    Its costs are the travel times. So the length of the day is a limit, and the bounds can rule paths out.
+    """
+    stated = rules.stated
+    day = int(stated.latest[-1] - stated.earliest[0])
+    bounds = Bounds(without_end(np.where(stated.is_arc, stated.time, day + 1)), None)
+    bounds.upper = min(bounds.upper, bounds.costs.least_cost(day + 1))
+
+    def changed() -> None:
+        context.changed()
+        if bounds.incumbent is not None:
+            raise _Found
+
+    inner = context._replace(changed=changed)
+    with suppress(_Found):
+        Search(bounds, _Opening(rules, bounds, None, inner).any, inner).run()
+    return bounds.incumbent
+
+
+class _Opening:
+    """What a search does before its first sweep. Each method gives its relaxation, or None if it is over."""
+
+    def __init__(self, rules: Rules, bounds: Bounds, plain: PlainSearch | None, context: Context) -> None:
+        self._rules = rules
+        self._bounds = bounds
+        self._plain = plain
+        self._context = context
+        self._first_work = _FIRST_WORK + _PAIR_WORK * len(bounds.weights) ** 2
+
+    @cached_property
+    def _network(self) -> Network | None:
+        return tightened(with_twins_in_order(self._rules.stated, self._bounds.weights), self._context.effort)
+
+    def any(self) -> Relaxation | None:
+        improver = self._first_local_search()
+        return None if improver is None else self._relaxation(improver, use_trees=False)
+
+    def shortest(self) -> Relaxation | None:
+        bounds = self._bounds
+        plain = self._plain
+        if plain is not None and plain.keeps_the_rules:
+            plain.run()
+        improver = None if bounds.is_closed else self._first_local_search()
+        if improver is None:
+            return None
+        if bounds.incumbent is None:
+            improver.spend(_SECOND_TRY * self._first_work)
+        if bounds.incumbent is None and self._context.use_local_search:
+            self._settle_whether_there_is_a_route()
+            improver.spend(self._first_work)
+        if plain is not None and plain.is_near(bounds.limit) and not bounds.is_closed:
+            plain.run()
+            for tour in [] if bounds.is_closed else plain.tours:
+                improver.spend(self._first_work, start=tour)
+        return self._relaxation(improver, use_trees=plain is not None and plain.is_near(bounds.limit))
+
+    def _first_local_search(self) -> Improver | None:
+        if self._network is None:
+            self._bounds.prove(self._bounds.upper)
+            return None
+        in_order = np.arange(len(self._bounds.weights))
+        if self._rules.are_kept_by(in_order):
+            self._bounds.offer(in_order)
+        improver = Improver(self._rules, self._network, self._bounds, self._context)
+        improver.spend(self._first_work)
+        self._context.changed()
+        return improver
+
+    def _settle_whether_there_is_a_route(self) -> None:
+        route = any_route(self._rules, self._context)
+        if route is None:
+            self._bounds.prove(self._bounds.upper)
+        else:
+            self._bounds.offer(route)
+
+    def _relaxation(self, improver: Improver, use_trees: bool) -> Relaxation | None:
+        if self._bounds.is_closed or self._network is None:
+            return None
+        return RuleRelaxation(self._rules, self._network, self._bounds, improver, self._context, use_trees)

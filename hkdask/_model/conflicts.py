@@ -1,0 +1,54 @@
+"""A problem's rules one by one, and the words for some that cannot all be kept."""
+
+from dataclasses import replace
+
+from hkdask._base.text import format_weight, listed_briefly
+from hkdask._model.instance import Instance
+from hkdask._model.problem import Problem
+
+Rule = tuple[int, ...]  # one city, for its window, or a pair of cities in their order
+
+_MOST_NAMED = 12
+
+
+def rules_in(problem: Problem) -> list[Rule]:
+    """The windows by the time that they close, and then the pairs."""
+    windows = problem.instance.windows or ()
+    closing = {city: window[1] for city, window in enumerate(windows) if window is not None}
+    cities = sorted(closing, key=lambda city: (closing[city] is None, closing[city] or 0))
+    return [*((city,) for city in cities), *problem.instance.before]
+
+
+def with_only(problem: Problem, rules: list[Rule]) -> Problem:
+    instance = problem.instance
+    chosen = set(rules)
+    windows = instance.windows and tuple(
+        window if (city,) in chosen else None for city, window in enumerate(instance.windows)
+    )
+    before = tuple(pair for pair in instance.before if pair in chosen)
+    fewer = instance._with_rules(windows if any(windows or ()) else None, before)
+    return replace(problem, instance=fewer)
+
+
+def conflict_message(problem: Problem, rules: list[Rule]) -> str:
+    names = listed_briefly([_name_of(problem, rule) for rule in rules], _MOST_NAMED)
+    if len(rules) == 1:
+        return f"No route keeps the rules. This one cannot be kept, even on its own: {names}."
+    return f"No route keeps the rules. These cannot all be kept: {names}."
+
+
+def _name_of(problem: Problem, rule: Rule) -> str:
+    instance = problem.instance
+    labels = [instance.labels[city] for city in rule]
+    if len(rule) == 2:
+        return f"{labels[0]} before {labels[1]}"
+    is_shift = problem.closed and rule[0] == problem.ends[0]
+    return f"the {'shift at' if is_shift else 'window of'} {labels[0]} ({_span(instance, rule[0])})"
+
+
+def _span(instance: Instance, city: int) -> str:
+    assert instance.windows is not None
+    earliest, latest = (None if end is None else format_weight(end) for end in instance.windows[city] or ())
+    if earliest is None:
+        return f"until {latest}"
+    return f"from {earliest}" if latest is None else f"{earliest} to {latest}"
