@@ -9,8 +9,8 @@ class Relaxation(Protocol):
     """An easier problem, whose optimum is a lower bound. It tells the `Bounds` what it proves and finds."""
 
     @property
-    def prefers_beams(self) -> bool:
-        """Whether every sweep should be a beam for any better tour, since a low limit would save it little."""
+    def wants_trial_limits(self) -> bool:
+        """Whether a low limit makes each state cheaper. If not, a sweep may as well start at the highest."""
 
     def strengthen(self, sweep_work: float) -> None:
         """Raise the lower bound, with work in proportion to that of the last sweep."""

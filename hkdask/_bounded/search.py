@@ -16,7 +16,7 @@ from hkdask._bounded.relaxation import Relaxation
 from hkdask._bounded.stages.sweep import Sweep, start_sweep
 
 _FIRST_WIDTH = 16
-_FIRST_BEAM_WIDTH = 128
+_FIRST_OPEN_WIDTH = 1024  # of a sweep that has no trial limit
 _FIRST_STEP = 0.004  # of the lower bound
 _WIDER = 4
 _POOR = 2  # an incumbent of so many times the trial limit is worth a beam
@@ -88,12 +88,13 @@ class Search:
     def _new_sweep(self, relaxation: Relaxation) -> Sweep:
         bounds = self.bounds
         following = self.next_sweep
-        if relaxation.prefers_beams:
-            following.is_beam = True
-            following.width = max(following.width, _FIRST_BEAM_WIDTH)
+        if not relaxation.wants_trial_limits:
+            following.width = max(following.width, _FIRST_OPEN_WIDTH)
         following.step = max(following.step, int(_FIRST_STEP * bounds.lower), 1)
         is_near = bounds.limit - bounds.lower <= 3 * following.step // 2  # then a second sweep would not pay
-        seeks_any_gain = relaxation.prefers_beams or (following.is_beam and bounds.incumbent is not None)
+        seeks_any_gain = not relaxation.wants_trial_limits or (
+            following.is_beam and bounds.incumbent is not None
+        )
         trial_limit = bounds.limit if is_near or seeks_any_gain else bounds.lower + following.step
         sweep = start_sweep(relaxation.bound(trial_limit, following.width), following.width)
         return sweep._replace(width=self._runner.room.width(sweep, sweep.width))

@@ -110,7 +110,7 @@ class Instance:
         return changed._described(self._reading, self._points, self._geographic, self._unit)
 
     def _with_rules(self, windows: Windows | None, before: tuple[Pair, ...]) -> "Instance":
-        """A copy with some of its rules. It keeps a service time, if only of 0, and so begins where it did."""
+        """A copy with some of its rules. It keeps a service time, if only 0, and so begins where it did."""
         changed = copy.copy(self)
         changed.__setstate__({"windows": windows, "before": before, "service": self.service or (0,) * self.n})
         return changed

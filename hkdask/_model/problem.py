@@ -72,7 +72,7 @@ class Problem:
 
     @property
     def ends(self) -> tuple[int | None, int | None]:
-        """The cities that the depot stands for as a route leaves it, and as it returns. None is a free end."""
+        """The cities that the depot stands for as a route leaves, and as it returns. None is a free end."""
         if not self.closed:
             return self.start, self.end
         depot = (self.start or 0) if self.instance._has_rules else 0

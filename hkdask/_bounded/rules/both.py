@@ -1,4 +1,4 @@
-"""Walks and 1-trees together, as the bound of a sweep. The walks keep the rules, and the trees are stronger."""
+"""Walks and 1-trees together, as a sweep's bound. The walks keep the rules, and the trees are stronger."""
 
 from typing import Any, NamedTuple
 
@@ -137,7 +137,7 @@ def restored(about: dict[str, Any], arrays: Arrays) -> tuple[WalkBound | BothBou
 
 
 def tree_root(costs: np.ndarray, bounds: Bounds, context: Context) -> Root:
-    """The 1-tree from the route's start, with cuts. `costs` may lack edges that no route of interest takes."""
+    """The 1-tree from the route's start, with cuts. `costs` may lack edges that no short route takes."""
     effort = context.effort
     root = first_root(costs, bounds.limit, effort, depot=0)
     if root.is_open:

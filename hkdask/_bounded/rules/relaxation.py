@@ -9,19 +9,20 @@ from hkdask._bounded.network.network import Rules, with_end, without_end
 from hkdask._bounded.network.tighten import Network
 from hkdask._bounded.rules.both import BothBounds, tree_root
 from hkdask._bounded.rules.local.improver import Improver
+from hkdask._bounded.rules.pace import Pace
 from hkdask._bounded.stages.bound import Bound
 from hkdask._bounded.stages.sweep import start_sweep
 from hkdask._bounded.trees.bound import tree_bound
 from hkdask._bounded.trees.root import Root
-from hkdask._bounded.walks.bound import WalkBound
+from hkdask._bounded.walks.kernels.arrays import NO_COST
 from hkdask._bounded.walks.root import WalkRoot
 
 _LOCAL_SEARCH_SHARE = 0.15  # of a round's work
 _TREE_GAP = 0.7  # of the walks' gap: with a wider one, the trees would not pay for themselves
-_LEAST_TRIAL_WIDTH = 64
-_TRIAL_SHARE = 16  # a trial of a direction is so many times narrower than the sweep
-_ROUND_SHARE = 2.0
-_GAIN_SHARE = 8.0
+_BEAM_SHARE = 0.08  # of a round's work, for each direction
+_TWO_BEAMS_WORK = 0.005
+_LEAST_BEAM = 100
+_STATE_SECONDS = 2e-6  # of a beam
 
 
 class RuleRelaxation:
@@ -41,9 +42,8 @@ class RuleRelaxation:
         self._context = context
         self._walks = WalkRoot(rules, network, bounds, context)
         self._trees: Root | None = None
-        self._round_work = 0.0
-        self._sweep_work = 0.0
-        self._tried: list[WalkBound] = []  # the bounds among which a direction was last chosen
+        self._pace = Pace()
+        self._width = 1  # of the last sweep
         self._is_backward = False
         if use_trees:
             self._add_trees(network)
@@ -58,8 +58,8 @@ class RuleRelaxation:
             self._walks.keep_arcs(with_end(self._trees.graph.edge_of >= 0, False))
 
     @property
-    def prefers_beams(self) -> bool:
-        return not self._do_trees_pay
+    def wants_trial_limits(self) -> bool:
+        return self._do_trees_pay
 
     @property
     def _do_trees_pay(self) -> bool:
@@ -70,37 +70,66 @@ class RuleRelaxation:
         return bool(tree_gap < _TREE_GAP * self._walks.gap / 2**self._walks.scale.shift)
 
     def strengthen(self, sweep_work: float) -> None:
-        effort = self._context.effort
-        self._sweep_work += sweep_work
+        if sweep_work:
+            self._note_sweep(sweep_work, self._width, self._bounds.lower)
         while not self._bounds.is_closed and self._is_round_due():
-            before = effort.work
-            self._walks.run_round()
-            work = effort.work - before
-            self._round_work += work
-            if not self._bounds.is_closed and self._walks.rounds > 1:
-                self.improve(_LOCAL_SEARCH_SHARE * work)
+            self._run_round()
+
+    def _note_sweep(self, work: float, width: int, lower: int) -> None:
+        """Costs are whole, so the lower bound has been rounded up by a half on average."""
+        walks = self._walks
+        lift = (lower - 0.5) * 2**walks.scale.shift - walks.sweep_bounds[0].root if walks.rounds else 0
+        self._pace.note_sweep(work, width, lift)
 
     def _is_round_due(self) -> bool:
-        if not self._walks.rounds:
-            return True
-        return self._round_work < (_ROUND_SHARE + _GAIN_SHARE * self._walks.gain) * self._sweep_work
+        walks = self._walks
+        return not walks.rounds or (walks.can_grow and self._pace.is_round_due(walks.gap, walks.gain))
+
+    def _run_round(self) -> None:
+        effort = self._context.effort
+        before = effort.work
+        old_bounds = self._walks.sweep_bounds
+        self._walks.run_round()
+        work = effort.work - before
+        self._pace.note_round(work, is_typical=self._walks.rounds != 2)
+        if not self._bounds.is_closed and self._walks.rounds > 1:
+            self.improve(_LOCAL_SEARCH_SHARE * work)
+        if self._walks.sweep_bounds is not old_bounds and self._context.use_local_search:
+            self._try_beams(_BEAM_SHARE * work)
+
+    def _try_beams(self, work: float) -> None:
+        """One from each end. They may find a better route, and one direction often proves far more."""
+        bounds = self._bounds
+        runner = self._context.runner
+        effort = self._context.effort
+        proved = []
+        for bound in self._walks.sweep_bounds if work > _TWO_BEAMS_WORK else self._walks.sweep_bounds[:1]:
+            if bounds.is_closed:
+                return
+            before = effort.work
+            beam = start_sweep(
+                bound.within(bounds.limit), max(int(work / bound.stages / _STATE_SECONDS), _LEAST_BEAM)
+            )
+            beam = beam._replace(width=runner.room.width(beam, beam.width))
+            *_, beam = beam, *runner.stages(beam, bounds.limit)
+            tour, lower = beam.outcome()
+            if tour is not None:
+                bounds.offer(tour)
+            bounds.prove(lower)
+            self._context.changed()
+            proved.append((NO_COST if beam.dropped is None else beam.dropped, before - effort.work))
+            if proved[-1] == max(proved):
+                self._is_backward = bound.is_backward
+                best = effort.work - before, beam.width, lower
+        self._note_sweep(*best)
 
     def bound(self, limit: int, width: int) -> Bound:
+        self._width = width
         both_ways = self._walks.sweep_bounds
         if self._trees is not None and self._do_trees_pay:
             root = self._trees.within(limit)
             return BothBounds(both_ways[0].within(limit), tree_bound(root, root.graph, width))
-        trial_width = width // _TRIAL_SHARE
-        if len(both_ways) > 1 and both_ways is not self._tried and trial_width >= _LEAST_TRIAL_WIDTH:
-            self._tried = both_ways
-            forwards, backwards = (self._trial(bound.within(limit), trial_width) for bound in both_ways)
-            self._is_backward = backwards > forwards
         return both_ways[-1 if self._is_backward else 0].within(limit)
-
-    def _trial(self, bound: WalkBound, width: int) -> tuple[int, int]:
-        """What a narrow sweep proves, and how few states it takes. One direction is often far the better."""
-        *_, last = self._context.runner.stages(start_sweep(bound, width), least_limit=0)
-        return last.lower, -sum(map(len, last.prev))
 
     def improve(self, work: float) -> None:
         self._improver.spend(work)

@@ -28,6 +28,10 @@ class Room:
             return min(wanted, self._most_width)
         return wanted if wanted <= _SURE_WIDTH else min(wanted, self._states(sweep))
 
+    def holds(self, size: int) -> bool:
+        """Whether so many bytes fit beside the process."""
+        return size <= _ROOT_BYTES or size <= self._memory() - PROCESS_BYTES
+
     def children_at_once(self, sweep: Sweep) -> int:
         """How many children may be made before any is dropped."""
         if sweep.width <= _SURE_WIDTH:

@@ -24,7 +24,7 @@ _SHRINK = 4
 class TreeRelaxation:
     """A `Relaxation`."""
 
-    prefers_beams = False
+    wants_trial_limits = True
 
     def __init__(self, bounds: Bounds, improver: Improver, context: Context) -> None:
         self._bounds = bounds

@@ -16,8 +16,8 @@ from hkdask._bounded.walks.labeller import Labeller
 from hkdask._bounded.walks.levels import Levels
 from hkdask._bounded.walks.penalties import Penalties
 
-_STATE_SECONDS = 3e-7
-_BRANCH_SECONDS = 3e-8
+_STATE_SECONDS = 2e-7
+_BRANCH_SECONDS = 2e-8
 _PARTS: dict[str, Any] = {
     "moves": Moves,
     "credits": Credits,

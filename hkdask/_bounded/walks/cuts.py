@@ -1,8 +1,8 @@
-"""Cuts for the walks: subtour constraints, made stronger by precedence (Balas, Fischetti and Pulleyblank, 1995).
+"""Subtour constraints for the walks, made stronger by precedence (Balas, Fischetti and Pulleyblank, 1995).
 
-A route leaves a set for the last time by an arc that touches no predecessor of the set. It first enters the set by
-an arc that touches no successor. And between two cities, it passes none that comes before the first or after the
-second. Flows only choose the sets. Whichever they choose, these hold for every route.
+A route leaves a set for the last time by an arc that touches no predecessor of the set. It first enters the
+set by an arc that touches no successor. And between two cities, it passes none that comes before the first or
+after the second. Flows only choose the sets. Whichever they choose, these hold for every route.
 """
 
 import numpy as np

@@ -14,8 +14,8 @@ from hkdask._bounded.walks.levels import Levels
 _FIRST_LABELS = 1 << 14
 _GRAPH_SECONDS = 3e-4
 _ARC_SECONDS = 1e-7
-_LABEL_SECONDS = 1e-7
-_TRIED_SECONDS = 2.5e-10
+_LABEL_SECONDS = 1.5e-7
+_TRIED_SECONDS = 3.5e-10
 
 
 class Labeller:
@@ -91,7 +91,7 @@ class Labeller:
 
 
 def walk_graph(network: Network, levels: Levels, first: int, grain: int) -> WalkGraph:
-    """Every time is rounded down to a tick. So a route's walk is never later than the route, and stays in time."""
+    """Times are rounded down to ticks. So a route's walk is never later than the route, and is in time."""
     n = len(network.time)
     last = n - 1 - first
     origin = int(network.earliest[first])
@@ -138,7 +138,7 @@ def walk_graph(network: Network, levels: Levels, first: int, grain: int) -> Walk
 
 
 def _windows(network: Network, levels: Levels) -> tuple[np.ndarray, np.ndarray]:
-    """Of each node: after the keys of its level, and in time for the others. It is empty if that cannot be."""
+    """Of each node: after the keys of its level, and in time for the others. A window may be empty."""
     earliest = np.tile(network.earliest, (len(levels.after), 1))
     latest = np.tile(network.latest, (len(levels.after), 1))
     never = 1 << 61

@@ -1,7 +1,8 @@
 """Penalties on the cities and the cuts, and the prices that they make of the weights.
 
-Why any penalties give a true bound. A route leaves each city once, so it earns that city's penalty back. It has
-an arc in each cut, so it earns back at least that cut's penalty, which is never negative. And it is a walk. So
+Why any penalties give a true bound. A route leaves each city once, so it earns that city's penalty back. It
+has an arc in each cut, so it earns back at least that cut's penalty, which is never negative. And it is a
+walk. So
 
     its weight >= its prices + the sum of the penalties >= the cheapest walk's prices + that sum.
 

@@ -15,14 +15,21 @@ from hkdask._bounded.walks.bound import WalkBound, walk_bound
 from hkdask._bounded.walks.cuts import Separator
 from hkdask._bounded.walks.kernels.arrays import MEMORY_BITS, NO_COST
 from hkdask._bounded.walks.kernels.memory import forbid_returns
+from hkdask._bounded.walks.keys import with_narrow_windows, with_pairs, worth_of_order, wrong_order
 from hkdask._bounded.walks.labeller import Labeller
-from hkdask._bounded.walks.levels import Levels, levels_of, more_keys, wrong_order
+from hkdask._bounded.walks.levels import Levels, levels_of
 from hkdask._bounded.walks.neighbourhoods import first_neighbourhoods
 from hkdask._bounded.walks.penalties import WEIGHT_BITS, Penalties, Priced, priced
 from hkdask._bounded.walks.start import by_assignment, by_lp
 
 _TICKS_PER_LEG = 16
 _MOST_TICKS_PER_CITY = 100
+
+_BYTES_PER_LABEL = 1000  # that the next round may need, for each of the last
+
+# Neighbours that a city may gain for each step of strength. With pairs alone, keys pay better.
+_MEMBERS_WITH_WINDOWS = 2
+_MEMBERS_WITH_PAIRS = 0.6
 
 _STEPS = 30
 _STEP_SECONDS = 6e-5  # beside the labelling
@@ -59,7 +66,7 @@ class WalkRoot:
         self._keys: list[int] = []
         self._strength = 1  # it limits the neighbourhoods and the keys
         self._misses = np.ones(len(is_arc))  # of each city, by the last round's walks
-        self._wrong = np.zeros(len(rules.pairs))  # how often they had each pair in the wrong order
+        self._wrong = np.zeros(is_arc.shape)  # how often they had two cities in the wrong order
         self._core: np.ndarray | None = None  # the arcs on which the ascent looks for walks, if not all
 
         self._penalties = self._assigned.penalties  # where the next ascent starts
@@ -73,6 +80,11 @@ class WalkRoot:
     def gap(self) -> int:
         """Of the sweeps' bound, in fine units."""
         return int(self.scale.slack(self.sweep_bounds[0].root, self._bounds.limit))
+
+    @property
+    def can_grow(self) -> bool:
+        """Whether there is memory for the labels of another round."""
+        return self._context.runner.room.holds(_BYTES_PER_LABEL * self.labels)
 
     def keep_arcs(self, is_useful: np.ndarray) -> None:
         self._narrow(self._network._replace(is_arc=self._network.is_arc & is_useful))
@@ -102,8 +114,7 @@ class WalkRoot:
         self.gain = 0.5
 
     def _ascend(self) -> None:
-        pairs = self._rules.pairs[(-self._wrong).argsort(kind="stable")[: np.count_nonzero(self._wrong)]]
-        self._keys = more_keys(self._network, self._keys, self._misses, pairs.tolist(), self._strength)
+        self._add_keys()
         ascent = self._steps()
         if self._bounds.is_closed:
             return
@@ -120,6 +131,13 @@ class WalkRoot:
             self._penalties = ascent.best
             self._value = value
 
+    def _add_keys(self) -> None:
+        network = self._network
+        self._keys = with_narrow_windows(network, self._keys, self._misses, self._strength)
+        if len(self._rules.pairs):
+            worth = worth_of_order(network, self._weights, self._wrong)
+            self._keys = with_pairs(network, self._keys, self._rules.pairs, worth, self._strength)
+
     def _steps(self) -> Ascent:
         """They also grow the neighbourhoods and add cuts, wherever the cheapest walk is not a route."""
         bounds = self._bounds
@@ -129,7 +147,8 @@ class WalkRoot:
         labeller = self._labeller(network, levels_of(network, self._keys), is_backward=True)
         separator = self._separator()
         ascent = Ascent(self._penalties, self._first_target())
-        most_members = min(MEMORY_BITS, 1 + 2 * self._strength)
+        growth = _MEMBERS_WITH_WINDOWS if self._rules.is_timed else _MEMBERS_WITH_PAIRS
+        most_members = min(MEMORY_BITS, 1 + int(growth * self._strength))
         self._wrong[:] = 0
         for step in range(1, _STEPS + 1):
             value, walk = self._cheapest(labeller, priced(self._weights, ascent.now), self._core is None)
@@ -140,7 +159,8 @@ class WalkRoot:
             if value > self.scale.fine(bounds.upper):
                 break
             self._effort.work += _STEP_SECONDS
-            self._wrong += wrong_order(self._rules.pairs, walk, len(self._costs))
+            if len(self._rules.pairs):
+                self._wrong += wrong_order(network.precedes, walk)
             if step <= _GROWING_STEPS * _STEPS:
                 precedes = labeller.network.precedes
                 compiled(forbid_returns)(self._neighbourhoods, precedes, walk[::-1].copy(), most_members)

@@ -17,8 +17,8 @@ _STEP_SECONDS = 1.5e-6
 _CITY_SECONDS = 5e-8  # in each step
 _SECONDS_AT_ONCE = 0.05
 # Temperatures, as shares of a typical leg.
-_HOT = 0.5
-_COLD = 0.03
+_HOT = 3.0
+_COLD = 0.1
 
 
 class Improver:

@@ -1,7 +1,7 @@
 """Ruin and recreate under simulated annealing, after Christiaens and Vanden Berghe (2020).
 
-Each step takes a few stretches out of the route, and puts their cities back where they cost least. The order of
-precedence always holds. A window may be missed on the way, at a price for the lateness.
+Each step takes a few stretches out of the route, and puts their cities back where they cost least. The order
+of precedence always holds. A window may be missed on the way, at a price for the lateness.
 """
 
 import math
@@ -11,11 +11,11 @@ import numpy as np
 
 from hkdask._base.jit import inlined, next_seed
 
-_LONGEST_STRETCH = 8
+_LONGEST_STRETCH = 10
 _MOST_STRETCHES = 3
 _BLINK = 50  # one in so many good places is overlooked
-_SWAP_PERCENT = 40  # of the steps swap two stretches instead
-_SWAPS_TRIED = 8
+_SWAP_PERCENT = 50  # of the steps swap two stretches instead
+_SWAPS_TRIED = 16
 _TURN_PERCENT = 6  # of the steps turn a stretch first
 _REVIEW_STEPS = 50  # between two changes in the price of lateness
 
@@ -107,7 +107,7 @@ def _reverse(cities: Any, first: int, last: int) -> None:
 
 @inlined
 def _turn_stretch(network: Any, room: Any, one: int, other: int) -> int:
-    """Join the cities at two places by a 2-opt move. Takes out those that it puts out of order, and counts them."""
+    """Join two places by a 2-opt move. Takes out the cities that it puts out of order, and counts them."""
     cities = room.route.cities
     first = min(one, other) + 1
     last = min(max(one, other), len(cities) - 2)

@@ -36,7 +36,7 @@ def join_walks(
     earliest: Any,
     cities: Any,
 ) -> None:
-    """Of the walks that cost `most` or less: the `least` cost through each arc, and the `earliest` at each city."""
+    """Of the walks within `most`: the `least` cost through each arc, and the `earliest` at each city."""
     n = graph.n
     for node in range(len(graph.starts) - 1):
         tail = node % n

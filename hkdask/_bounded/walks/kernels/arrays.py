@@ -32,7 +32,7 @@ LABEL = np.dtype(
     align=True,
 )
 BEATEN = -1
-# A node's front lists the labels that may yet beat a new one, cheapest first. Its roof beats any that is dearer.
+# A node's front lists the labels that may yet beat a new one, cheapest first. Its roof beats any dearer one.
 FRONT = np.dtype(
     [("roof", np.int64), ("start", np.int32), ("size", np.int32), ("room", np.int32)], align=True
 )

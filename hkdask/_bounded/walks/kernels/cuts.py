@@ -59,7 +59,7 @@ class Flows(NamedTuple):
 
 @inlined
 def _search(support: Any, flows: Any, row: int, spare: Any, came_by: Any, queue: Any) -> int:
-    """Breadth first, along arcs with spare capacity, up to a sink. Returns how many cities are in the queue."""
+    """Breadth first, along arcs with spare capacity, up to a sink. Returns the length of the queue."""
     queue[0] = flows.sources[row]
     came_by[queue[0]] = len(spare)
     done = 0

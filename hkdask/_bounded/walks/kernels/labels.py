@@ -1,7 +1,7 @@
 """The cheapest walks from the first node to all others, by labelling in the order of time.
 
-One label beats another at its node if it is no later, no dearer, and remembers no more. So for each beginning of
-a real route there is a label that is no later, is no dearer, and remembers only cities that came before.
+One label beats another at its node if it is no later, no dearer, and remembers no more. So for each beginning
+of a real route there is a label that is no later, is no dearer, and remembers only cities that came before.
 
 A walk may be far longer than a route, so its cost is held within `_EXTREME`, which no route's comes near.
 """

@@ -1,4 +1,4 @@
-"""Growing the neighbourhoods where a walk breaks the rules, as in Baldacci, Mingozzi and Roberti's ng-routes."""
+"""Growing neighbourhoods where a walk breaks the rules, as in Baldacci, Mingozzi and Roberti's ng-routes."""
 
 from typing import Any
 
