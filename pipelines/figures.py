@@ -23,6 +23,7 @@ _LABELS = {
     "planned_seconds": "seconds (projected)",
 }
 _MARKERS = "osD^vP*X<>"
+_TRIANGLE_POINTS = 8
 _BAR = {"alpha": 0.4, "linewidth": 4}
 _UNFINISHED = "timeout", "gave-up", "failed"
 
@@ -144,14 +145,16 @@ def draw(figure: Figure, rows: list[Row], path: Path) -> bool:
 
 def _draw_unfinished(bars: list[tuple[Any, Any, float, str, str, int]]) -> None:
     """A bar from the least to a triangle above all times, with the count. Each series has its own height."""
+    highest = max((series for *_, series in bars), default=0)
     for axes, x, least, *_ in bars:
+        axes.set_title(axes.get_title(), pad=_TRIANGLE_POINTS * (highest + 1))
         if least < math.inf:
             axes.plot([x], [least], linestyle="")  # to keep it in view
     for axes, x, least, count, colour, series in bars:
         _, top = axes.set_ylim(axes.get_ylim())  # or the bars would raise it
         if least < math.inf:
             axes.plot([x, x], [least, top], color=colour, **_BAR)
-        at = offset_copy(axes.get_xaxis_transform(), axes.figure, y=8 * series, units="points")
+        at = offset_copy(axes.get_xaxis_transform(), axes.figure, y=_TRIANGLE_POINTS * series, units="points")
         axes.plot([x], [1], "^", color=colour, clip_on=False, transform=at)
         axes.text(x, 1, f"{count}  ", color=colour, ha="right", va="center", size="small", transform=at)
 

@@ -70,8 +70,11 @@ class Plan:
     """Why the problem does not fit, and the ways out; empty if it does."""
     _schedule: Schedule = field(repr=False, compare=False)
     _approach: str = field(default="", repr=False, compare=False)  # what `solve` will try
+    _has_rules: bool = field(default=False, repr=False, compare=False)
 
     def __str__(self) -> str:
+        if self._has_rules:  # the figures would be of another problem
+            return f"{self.reason}\n{self._approach}"
         on_gpus = self.device == "cuda"
         threads = f"{self.threads} thread{'s' * (self.threads > 1)}"
         rows = {

@@ -23,9 +23,10 @@ def position_of(labels: tuple[str, ...], role: str, city: Any) -> int:
     if not is_position:
         return labels.index(str(city))
     if is_label and labels[city] != str(city):
+        given = f"{role}=" if role.isidentifier() else f"the {role} "
         warnings.warn(
-            f"{role}={city} is a position, that of {labels[city]!r}. For the city with the label {city}, "
-            f"pass {role}={str(city)!r}.",
+            f"{given}{city} is a position, that of {labels[city]!r}. For the city with the label {city}, "
+            f"pass {given}{str(city)!r}.",
             stacklevel=4,
         )
     return int(city)

@@ -103,8 +103,8 @@ def as_pairs(before: Any, labels: tuple[str, ...]) -> tuple[Pair, ...]:
         cities = list(pair) if _is_list(pair) else []
         if len(cities) != 2:
             raise InputError(f"before must be a list of pairs of cities, but it holds {brief(pair)}")
-        first = position_of(labels, "before", cities[0])
-        second = position_of(labels, "before", cities[1])
+        first = position_of(labels, "pair's first stop", cities[0])
+        second = position_of(labels, "pair's second stop", cities[1])
         if first == second:
             raise InputError(f"{labels[first]} cannot come before itself")
         pairs[first, second] = None

@@ -134,9 +134,8 @@ def plan_solve(problem: Problem, options: Options, resources: Resources | None, 
         return plan
     approach = f"`solve` will use {choice}."
     if problem.instance._has_rules:
-        return replace(
-            plan, fits=False, reason="The full sweep cannot take a route's rules.", _approach=approach
-        )
+        reason = "The full sweep cannot take a route's rules."
+        return replace(plan, fits=False, reason=reason, _approach=approach, _has_rules=True)
     if choice.full and options.store is not None and plan.tasks:
         without = plan_problem(problem, replace(options, store=None), resources)
         if without.fits and 2 * without.seconds < plan.seconds:

@@ -63,6 +63,18 @@ def test_a_best_tour_that_keeps_its_windows_takes_little_more_work(share):
     assert run._effort.work < 2 * plain._effort.work + 0.02
 
 
+def test_the_search_without_rules_goes_on_though_its_first_tour_misses_a_window():
+    rng = np.random.default_rng(4)
+    points = rng.uniform(0, 1000, (100, 2))
+    weights = np.rint(np.linalg.norm(points[:, None] - points, axis=2)).astype(int)
+    plain = hkdask.solve(weights)
+    arrivals = np.cumsum([0, *plain.legs]).tolist()
+    places = rng.choice(np.arange(1, 100), 15, replace=False)
+    windows = {str(plain.tour[at]): (max(0, arrivals[at] - 500), arrivals[at] + 500) for at in places}
+    run = run_of(Instance(weights, windows=windows), most_work=0.2)
+    assert (run.is_settled, run.outcome().cost) == (True, plain.cost)
+
+
 def test_trees_prove_a_route_that_a_few_pairs_make_a_little_longer():
     weights = square(0, 70)
     plain = hkdask.solve(weights)
@@ -85,7 +97,7 @@ def weak(monkeypatch):
 
 
 def test_the_route_is_the_same_on_any_workers(eager, weak, client):  # noqa: F811
-    day = day_of("pairs in a plane", 0, 22)
+    day = day_of("pairs in a plane", 0, 26)
     results = [solve_day(day, **where) for where in ({"threads": 1}, {"threads": 2}, {"client": client})]
     assert [result.executor for result in results] == ["inline", "threads", "distributed"]
     assert results[0] == results[1] == results[2]

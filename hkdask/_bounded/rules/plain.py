@@ -9,11 +9,13 @@ from hkdask._bounded.context import Context
 from hkdask._bounded.costs.encoding import legs_of
 from hkdask._bounded.costs.nodes import Nodes
 from hkdask._bounded.kind import Plain
-from hkdask._bounded.network.network import Rules
+from hkdask._bounded.network.network import Rules, without_end
+from hkdask._bounded.network.tighten import Network
 from hkdask._bounded.search import TooWide
 
 _WORK = 3e-5  # for each pair of cities, unless the best tour so far keeps the rules
 _NEAR = 1.06  # rules are loose if they make a good tour at most so many times as long
+_MOST_LEGS = 0.95
 _ROUNDING = 1e-12
 
 
@@ -43,6 +45,11 @@ class PlainSearch:
     def is_near(self, cost: int) -> bool:
         """Whether rules that raise the best tour to this cost are loose."""
         return bool(self.tours) and cost <= _NEAR * sum(legs_of(self._bounds.costs.matrix, self.tours[0]))
+
+    def is_promising(self, network: Network) -> bool:
+        """Whether the rules allow nearly every leg of the tour so far, so that a better one may keep them."""
+        is_edge = without_end(network.is_arc)
+        return any(is_edge[tour, np.roll(tour, -1)].mean() >= _MOST_LEGS for tour in self.tours)
 
     def run(self) -> None:
         """Only the first call searches."""

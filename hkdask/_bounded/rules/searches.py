@@ -74,7 +74,7 @@ class _Opening:
     def shortest(self) -> Relaxation | None:
         bounds = self._bounds
         plain = self._plain
-        if plain is not None and plain.keeps_the_rules:
+        if plain is not None and (plain.keeps_the_rules or self._is_promising(plain)):
             plain.run()
         improver = None if bounds.is_closed else self._first_local_search()
         if improver is None:
@@ -89,6 +89,9 @@ class _Opening:
             for tour in [] if bounds.is_closed else plain.tours:
                 improver.spend(self._first_work, start=tour)
         return self._relaxation(improver, use_trees=plain is not None and plain.is_near(bounds.limit))
+
+    def _is_promising(self, plain: PlainSearch) -> bool:
+        return self._network is not None and plain.is_promising(self._network)
 
     def _first_local_search(self) -> Improver | None:
         if self._network is None:

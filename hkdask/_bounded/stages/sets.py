@@ -16,7 +16,7 @@ def _slot_of(sets: Any, rows: Any, table: Any, row: int) -> int:
     for word in sets[row]:
         mixed = wrapped(mixed ^ mixed >> 29 ^ word, _MIXER, 0)
     mixed = wrapped(mixed ^ mixed >> 32, _MIXER, 0)
-    slot = mixed >> 32 & len(table) - 1
+    slot: int = mixed >> 32 & len(table) - 1
     while table[slot] != _NONE:
         differences = 0
         for word in range(sets.shape[1]):
