@@ -41,6 +41,11 @@ def _name_of(problem: Problem, rule: Rule) -> str:
     instance = problem.instance
     labels = [instance.labels[city] for city in rule]
     if len(rule) == 2:
+        start, end = problem.ends
+        if rule[1] == start:
+            return f"{labels[0]} before {labels[1]} (where the route begins)"
+        if rule[0] == end and not problem.closed:
+            return f"{labels[0]} (where the route ends) before {labels[1]}"
         return f"{labels[0]} before {labels[1]}"
     is_shift = problem.closed and rule[0] == problem.ends[0]
     return f"the {'shift at' if is_shift else 'window of'} {labels[0]} ({_span(instance, rule[0])})"

@@ -59,7 +59,7 @@ def as_service(service: Any, labels: tuple[str, ...]) -> tuple[Time, ...] | None
     if _is_list(service) or isinstance(service, Mapping):
         given = _for_each_city("service", service, labels)
     else:
-        given = [service] * len(labels)
+        return (_as_duration(service, "every city"),) * len(labels)
     return tuple(_as_duration(time, label) for time, label in zip(given, labels, strict=True))
 
 
@@ -81,7 +81,7 @@ def _as_time(time: Any, what: str) -> Time:
 def check_times(times: np.ndarray | None, weights: np.ndarray, labels: tuple[str, ...]) -> None:
     """Of the travel times, which are the weights if `times` is None."""
     if times is not None and len(times) != len(weights):
-        raise InputError(f"times has {len(times)} rows, but there are {len(weights)} cities")
+        raise InputError(f"times has a length of {len(times)}, but there are {len(weights)} cities")
     travel = weights if times is None else times
     edges = weights != math.inf
     for wrong, fault in (travel < 0, "is negative"), (travel >= _LONGEST, "is not a finite time"):

@@ -100,10 +100,7 @@ def test_the_example_is_drawn_in_decimal_degrees():
         ("\n", ": the file is empty"),
         ("0 1\n1 0", "line 1: expected a TSPLIB keyword"),
         ("TYPE: TSP", ": DIMENSION is missing"),
-        *(
-            (explicit("", kind=kind), f"line 1: TYPE {kind} is not")
-            for kind in ("CVRP", "HCP", "SOP", "TOUR")
-        ),
+        *((explicit("", kind=kind), f"line 1: TYPE {kind} is not") for kind in ("CVRP", "HCP", "TOUR")),
         *(
             (coordinates(rule=rule), f"line 3: EDGE_WEIGHT_TYPE {rule} is not")
             for rule in ("XRAY1", "SPECIAL")

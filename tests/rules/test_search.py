@@ -7,6 +7,7 @@ import hkdask
 from hkdask import Instance
 from hkdask._bounded.rules import relaxation, searches
 from hkdask._bounded.solver import BoundedRun
+from hkdask._bounded.walks import labeller
 from hkdask._dask.choice import Workers
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
@@ -14,7 +15,7 @@ from tests.bounded.helpers import square
 from tests.bounded.test_store import stop
 from tests.bounded.test_tasks import eager  # noqa: F401
 from tests.full.stored.helpers import record
-from tests.rules.helpers import day_of, solve_day, windows_around
+from tests.rules.helpers import check, day_of, solve_day, windows_around
 from tests.rules.oracle import Day
 from tests.rules.test_properties import backwards, with_trees  # noqa: F401
 
@@ -129,3 +130,34 @@ def test_a_store_without_a_route_names_the_conflict_again(tmp_path):
     for _ in range(2):
         with pytest.raises(hkdask.NoTourError, match="1 before 2 and 2 before 1"):
             hkdask.solve(Instance(square(0, 6), before=[(1, 2), (2, 1), (3, 4)]), store=tmp_path)
+
+
+def test_an_overbooked_slot_is_seen_without_a_search():
+    windows = [(0, 2000), *[(100, 180)] * 20, *[None] * 19]
+    run = run_of(Instance(square(0, 40) // 200, windows=windows, service=6), most_work=0.05)
+    assert (run.is_settled, run.outcome()) == (True, None)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_pauses_between_windows_change_nothing(seed):
+    days = np.random.default_rng(seed).integers(0, 5, 7).tolist()
+    windows = [(0, 10**13), *((day * 10**12, (day + 1) * 10**12 + 900) for day in days)]
+    day = {"weights": square(seed, 8).tolist(), "windows": windows}
+    assert solve_day(day).cost == Day(**day).optimum()
+
+
+def test_walks_that_do_not_fit_get_a_coarser_clock(monkeypatch):
+    grains = set()
+    walk_graph = labeller.walk_graph
+
+    def noted(network, levels, first, grain):
+        grains.add(grain)
+        return walk_graph(network, levels, first, grain)
+
+    monkeypatch.setattr(labeller, "walk_graph", noted)
+    monkeypatch.setattr(labeller, "_FIRST_LABELS", 16)
+    monkeypatch.setattr(labeller.Labeller, "_is_circling", True)
+    for seed in range(6):
+        day = day_of("wide", seed, 11)
+        check(day, {}, Day(**day).optimum_by_sets(), good_tours=False)
+    assert max(grains) >= 16 * min(grains)

@@ -106,7 +106,20 @@ def tightened(network: Network, effort: Effort) -> Network | None:
     """With the same routes, but narrower windows, more order and fewer arcs. None if it has no route."""
     network = Network._make(map(np.copy, network))
     effort.work += _TIGHTENING_SECONDS * len(network.time) ** 3
-    return network if compiled(tighten)(network, np.empty((2, len(network.time)), np.int64)) else None
+    may_have_route = compiled(tighten)(network, np.empty((2, len(network.time)), np.int64))
+    return network if may_have_route and not _is_overbooked(network) else None
+
+
+def _is_overbooked(network: Network) -> bool:
+    """Whether some stretch of time holds the windows of more cities than can be served in it."""
+    order = network.latest[:-1].argsort()
+    earliest = network.earliest[order]
+    latest = network.latest[order]
+    quickest = np.where(network.is_arc, network.time, network.time.max()).min(axis=1)[order]
+    is_inside = earliest >= earliest[:, None]  # [the city that opens the stretch, city]
+    needs = is_inside * quickest
+    all_but_one = needs.cumsum(axis=1) - np.maximum.accumulate(needs, axis=1)  # the last may be left late
+    return bool((is_inside & (all_but_one > latest - earliest[:, None])).any())
 
 
 def soonest_times(network: Network, effort: Effort) -> tuple[np.ndarray, np.ndarray]:

@@ -48,7 +48,15 @@ def whole_times(instance: Instance, stops: list[int | None], is_arc: np.ndarray)
     whole = Times(time, np.full(len(stops), -longest), np.full(len(stops), ends.max() + longest))
     whole.earliest[opens] = ends[: opens.sum()]
     whole.latest[closes] = ends[opens.sum() :] + allowance
-    return whole
+    return _without_idle_time(whole, longest)
+
+
+def _without_idle_time(times: Times, longest: int) -> Times:
+    """Between two ends of windows, any stretch that is longer than a whole route is as good as another."""
+    ends, places = np.unique([times.earliest, times.latest], return_inverse=True)
+    closer = ends[0] + np.append(0, np.diff(ends).clip(max=longest + 1).cumsum())
+    earliest, latest = closer[places].reshape(2, -1)
+    return Times(times.time, earliest, latest)
 
 
 def _times_between(instance: Instance, stops: list[int | None], is_arc: np.ndarray) -> np.ndarray:

@@ -1,5 +1,7 @@
 """The relaxation of a problem with rules: walks, and also 1-trees where the rules cost little."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hkdask._bounded.bounds import Bounds
@@ -14,6 +16,7 @@ from hkdask._bounded.stages.bound import Bound
 from hkdask._bounded.stages.sweep import start_sweep
 from hkdask._bounded.trees.bound import tree_bound
 from hkdask._bounded.trees.root import Root
+from hkdask._bounded.walks.bound import WalkBound
 from hkdask._bounded.walks.kernels.arrays import NO_COST
 from hkdask._bounded.walks.root import WalkRoot
 
@@ -23,6 +26,14 @@ _BEAM_SHARE = 0.08  # of a round's work, for each direction
 _TWO_BEAMS_WORK = 0.005
 _LEAST_BEAM = 100
 _STATE_SECONDS = 2e-6  # of a beam
+
+
+class _Beam(NamedTuple):
+    is_backward: bool
+    least_dropped: int  # the higher, the more a sweep in its direction proves
+    work: float
+    width: int
+    lower: int
 
 
 class RuleRelaxation:
@@ -99,29 +110,32 @@ class RuleRelaxation:
 
     def _try_beams(self, work: float) -> None:
         """One from each end. They may find a better route, and one direction often proves far more."""
+        beams = []
+        for bound in self._walks.sweep_bounds if work > _TWO_BEAMS_WORK else self._walks.sweep_bounds[:1]:
+            if self._bounds.is_closed:
+                return
+            beams.append(self._run_beam(bound, work))
+        best = max(beams, key=lambda beam: (beam.least_dropped, -beam.work))
+        self._is_backward = best.is_backward
+        self._note_sweep(best.work, best.width, best.lower)
+
+    def _run_beam(self, bound: WalkBound, work: float) -> _Beam:
         bounds = self._bounds
         runner = self._context.runner
         effort = self._context.effort
-        proved = []
-        for bound in self._walks.sweep_bounds if work > _TWO_BEAMS_WORK else self._walks.sweep_bounds[:1]:
-            if bounds.is_closed:
-                return
-            before = effort.work
-            beam = start_sweep(
-                bound.within(bounds.limit), max(int(work / bound.stages / _STATE_SECONDS), _LEAST_BEAM)
-            )
-            beam = beam._replace(width=runner.room.width(beam, beam.width))
-            *_, beam = beam, *runner.stages(beam, bounds.limit)
-            tour, lower = beam.outcome()
-            if tour is not None:
-                bounds.offer(tour)
-            bounds.prove(lower)
-            self._context.changed()
-            proved.append((NO_COST if beam.dropped is None else beam.dropped, before - effort.work))
-            if proved[-1] == max(proved):
-                self._is_backward = bound.is_backward
-                best = effort.work - before, beam.width, lower
-        self._note_sweep(*best)
+        before = effort.work
+        width = max(int(work / bound.stages / _STATE_SECONDS), _LEAST_BEAM)
+        sweep = start_sweep(bound.within(bounds.limit), width)
+        sweep = sweep._replace(width=runner.room.width(sweep, width))
+        for newest in runner.stages(sweep, bounds.limit):
+            sweep = newest
+        tour, lower = sweep.outcome()
+        if tour is not None:
+            bounds.offer(tour)
+        bounds.prove(lower)
+        self._context.changed()
+        dropped = NO_COST if sweep.dropped is None else sweep.dropped
+        return _Beam(bound.is_backward, dropped, effort.work - before, sweep.width, lower)
 
     def bound(self, limit: int, width: int) -> Bound:
         self._width = width

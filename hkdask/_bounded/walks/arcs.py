@@ -1,5 +1,7 @@
 """Where a route within the limit can go, by joining the walks from the start with those to the end."""
 
+import itertools
+
 import numpy as np
 
 from hkdask._base.jit import compiled
@@ -12,14 +14,15 @@ from hkdask._bounded.walks.labeller import Labeller
 _CORE_ARCS = 7  # for each city, on average. Each has at least half as many out, and in
 _MOST_CORE = 0.7  # of all arcs: a larger core would save too little
 _LABEL_SECONDS = 3e-7
+_WALKS_AT_ONCE = 10_000  # between two looks at the clock
 
 
 def join(
     forward: Labeller, backward: Labeller, prices: np.ndarray, most: int, effort: Effort
 ) -> tuple[Network, np.ndarray]:
     """The network of the walks that cost `most` or less, and the cheapest walk's cost through each arc."""
-    through, earliest = _join_one_way(forward, backward, prices, most)
-    back_through, back_earliest = _join_one_way(backward, forward, prices.T.copy(), most)
+    through, earliest = _join_one_way(forward, backward, prices, most, effort)
+    back_through, back_earliest = _join_one_way(backward, forward, prices.T.copy(), most, effort)
     effort.work += _LABEL_SECONDS * (forward.count + backward.count)
     through = np.maximum(through, back_through.T)
     network = forward.network
@@ -30,16 +33,19 @@ def join(
 
 
 def _join_one_way(
-    there: Labeller, back: Labeller, prices: np.ndarray, most: int
+    there: Labeller, back: Labeller, prices: np.ndarray, most: int, effort: Effort
 ) -> tuple[np.ndarray, np.ndarray]:
     network = there.network
     through = np.full_like(prices, NO_COST)
     earliest = network.latest + 1
     cities = np.empty(MEMORY_BITS + 1, np.uint16)
     tables = there.table(), back.table()
-    compiled(join_walks)(
-        network, there.graph, there.neighbourhoods, prices, *tables, most, through, earliest, cities
-    )
+    walks = network, there.graph, there.neighbourhoods, prices, *tables
+    starts = tables[0].starts
+    firsts = np.searchsorted(starts, np.arange(0, starts[-1], _WALKS_AT_ONCE)).tolist()
+    for nodes in itertools.pairwise([*firsts, len(starts) - 1]):
+        effort.check()
+        compiled(join_walks)(*walks, most, through, earliest, cities, nodes)
     return through, earliest
 
 

@@ -75,6 +75,7 @@ def with_pairs(
 
         offers = [[city] for city in cities.tolist()] + np.column_stack([first, second]).tolist()
         gains = np.append(alone[cities], worth[first, second] + alone[first] + alone[second])
+        # The levels that there would be: those without a city, those with it, and those with half a pair.
         lacking = may_lack.sum(axis=0)
         having = may_have.sum(axis=0)
         between = (may_have[:, first] & may_lack[:, second]).sum(axis=0)

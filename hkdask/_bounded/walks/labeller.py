@@ -5,6 +5,7 @@ import numpy as np
 from hkdask._base.jit import compiled
 from hkdask._bounded.context import Context
 from hkdask._bounded.network.tighten import Network
+from hkdask._bounded.search import TooWide
 from hkdask._bounded.walks.kernels import arrays
 from hkdask._bounded.walks.kernels.arrays import Labelling, Memories, Neighbourhoods, Table, WalkGraph
 from hkdask._bounded.walks.kernels.labels import NO_ROOM, label_walks, read_walk
@@ -12,6 +13,12 @@ from hkdask._bounded.walks.kernels.memory import mark_lost
 from hkdask._bounded.walks.levels import Levels
 
 _FIRST_LABELS = 1 << 14
+_MORE_LABELS = 4
+_BYTES_PER_LABEL = 120  # with its place in a front, and in the table
+_MOST_PER_NODE = 2000
+_COARSER = 4
+_FEWEST_TICKS = 2
+
 _GRAPH_SECONDS = 3e-4
 _ARC_SECONDS = 1e-7
 _LABEL_SECONDS = 1.5e-7
@@ -30,20 +37,44 @@ class Labeller:
         neighbourhoods: Neighbourhoods,
         context: Context,
     ) -> None:
-        n = len(network.time)
         self.network = network
-        self.graph = walk_graph(network, levels, first, grain)
         self.count = 0  # of the last pass's labels
         self.is_backward = first > 0
         self.neighbourhoods = neighbourhoods
         self._effort = context.effort
-        self._effort.work += _GRAPH_SECONDS + _ARC_SECONDS * len(self.graph.arcs)
+        self._holds = context.runner.room.holds
+        self._levels = levels
+        self._first = first
         self._table: Table | None = None
+        self._walk = np.empty(8 * len(network.time), np.int64)
+        self._set_clock(grain, _FIRST_LABELS)
+
+    def _set_clock(self, grain: int, labels: int) -> None:
+        n = len(self.network.time)
+        self.graph = walk_graph(self.network, self._levels, self._first, grain)
+        self._effort.work += _GRAPH_SECONDS + _ARC_SECONDS * len(self.graph.arcs)
         expired = np.zeros((n, self.graph.span), np.uint32)
-        self._memories = Memories(neighbourhoods, np.zeros(n, np.uint32), expired)
+        self._memories = Memories(self.neighbourhoods, np.zeros(n, np.uint32), expired)
         self._marked = np.zeros(n, np.int64)
-        self._room = self._room_for(_FIRST_LABELS)
-        self._walk = np.empty(8 * n, np.int64)
+        self._room = self._room_for(labels)
+
+    @property
+    def _is_circling(self) -> bool:
+        """Where most legs are too short for a tick, walks go round in circles at every tick."""
+        graph = self.graph
+        return 2 * graph.instants > graph.n and len(self._room.labels) > _MOST_PER_NODE * len(graph.starts)
+
+    def _make_room(self) -> None:
+        """For more labels; or else a coarser clock, which needs fewer."""
+        graph = self.graph
+        labels = len(self._room.labels)
+        fits = self._holds(_BYTES_PER_LABEL * _MORE_LABELS * labels)
+        if graph.span > _FEWEST_TICKS and (self._is_circling or not fits):
+            self._set_clock(_COARSER * graph.grain, labels)
+        elif fits:
+            self._room = self._room_for(_MORE_LABELS * labels)
+        else:
+            raise TooWide
 
     def _room_for(self, labels: int) -> Labelling:
         return Labelling(
@@ -56,14 +87,14 @@ class Labeller:
 
     def cheapest(self, prices: np.ndarray) -> tuple[int, np.ndarray]:
         """The cost of the cheapest walk to the other end, or NO_COST; and its cities, from that end."""
-        compiled(mark_lost)(self.network, self.graph, self._memories, self._marked)
         self._table = None
         while True:
             self._effort.check()
+            compiled(mark_lost)(self.network, self.graph, self._memories, self._marked)
             self.count, tried = compiled(label_walks)(self.graph, self._memories, prices, self._room)
             if self.count != NO_ROOM:
                 break
-            self._room = self._room_for(8 * len(self._room.labels))
+            self._make_room()
         self._effort.evaluated(1, _LABEL_SECONDS * self.count + _TRIED_SECONDS * tried)
         cost, length = compiled(read_walk)(self.graph, self._room, self._walk)
         return cost, self._walk[:length]

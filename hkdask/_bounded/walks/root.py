@@ -62,6 +62,7 @@ class WalkRoot:
         self._weights = self.scale.fine(self._costs * is_arc)
         self._assigned = by_assignment(self._weights, self._network)
 
+        self._least_grain = max(int(self._assigned.typical_time / _TICKS_PER_LEG), 1)
         self._neighbourhoods = first_neighbourhoods(self._weights, self._network)
         self._keys: list[int] = []
         self._strength = 1  # it limits the neighbourhoods and the keys
@@ -177,7 +178,7 @@ class WalkRoot:
     def _labeller(self, network: Network, levels: Levels, is_backward: bool) -> Labeller:
         n = len(network.time)
         span = int(network.latest[-1] - network.earliest[0])
-        grain = max(int(self._assigned.typical_time / _TICKS_PER_LEG), span // (_MOST_TICKS_PER_CITY * n), 1)
+        grain = max(self._least_grain, span // (_MOST_TICKS_PER_CITY * n))
         if is_backward:
             return Labeller(
                 mirrored(network), levels.mirrored(), n - 1, grain, self._neighbourhoods, self._context
@@ -186,7 +187,10 @@ class WalkRoot:
 
     def _cheapest(self, backward: Labeller, prices: Priced, has_all_arcs: bool) -> tuple[int, np.ndarray]:
         """The cheapest walk and its value. That is a bound on all routes only if no arc was left out."""
+        grain = backward.graph.grain
         cost, walk = backward.cheapest(prices.prices.T.copy())
+        if backward.graph.grain > grain:  # it had too many labels, and so would the next
+            self._least_grain = backward.graph.grain
         value = NO_COST if cost == NO_COST else cost + prices.total
         if has_all_arcs:
             self._bounds.prove(min(self.scale.least_cost(value), self._bounds.limit + 1))

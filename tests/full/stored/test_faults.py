@@ -142,7 +142,7 @@ def edit_record(store, change):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda store: edit_record(store, lambda about: about.update(format=3)), "format 3.*Upgrade"),
+        (lambda store: edit_record(store, lambda about: about.update(format=99)), "format 99.*Upgrade"),
         (lambda store: edit_record(store, lambda about: about["run"].update(offset=1)), "damaged"),
         (lambda store: edit_record(store, lambda about: about.update(result=BAD_RESULT)), "damaged"),
         (lambda store: (store / "zarr.json").write_text('{"attributes": {}}'), "not an hkdask store"),

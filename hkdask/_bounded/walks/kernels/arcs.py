@@ -35,10 +35,11 @@ def join_walks(
     least: Any,
     earliest: Any,
     cities: Any,
+    nodes: tuple[int, int],
 ) -> None:
     """Of the walks within `most`: the `least` cost through each arc, and the `earliest` at each city."""
     n = graph.n
-    for node in range(len(graph.starts) - 1):
+    for node in range(nodes[0], nodes[1]):
         tail = node % n
         for walk in range(there.starts[node], there.starts[node + 1]):
             time = max(there.time[walk], network.earliest[tail])
