@@ -132,6 +132,21 @@ def ends(headings: Sequence[str]) -> list[tuple[int, int]]:
     return [] if numbered_cities > 2 else pairs  # City1, City2 and City3 head a matrix
 
 
+_RULES_AND_WEIGHTS = (
+    "window windows tw earliest latest open opens opening close closes closing ready due deadline hours slot "
+    "appointment eta arrival departure shift service dwell setup duration durations time times minutes mins "
+    "seconds break breaks pickup pickups delivery deliveries dropoff shipments before after precedence "
+    "demand demands capacity capacities load amount vehicle vehicles driver skill skills priority depot "
+    "penalty cost costs distance distances dist weight weights km miles toll oneway reverse matrix speed"
+)
+
+
+def is_rule_or_weight(heading: str) -> bool:
+    """Whether leaving out what has this name could change the best route."""
+    names = {word.rstrip("0123456789") for word in words(heading)}
+    return not names & {"zone", "snapped", "stamp"} and not names.isdisjoint(_RULES_AND_WEIGHTS.split())
+
+
 def is_serial(heading: str) -> bool:
     """Whether a heading names a row's own number, as "id" does and "distance" does not."""
     parts = words(heading)

@@ -10,7 +10,7 @@ import click
 
 from hkdask._cli.backend import Backend
 from hkdask._cli.request import Outputs, Request
-from hkdask._formats.common.choices import DECIMALS, LAYOUTS, NAMES, Choices
+from hkdask._formats.common.choices import DECIMALS, LAYOUTS, NAMES, ROLES, Choices
 from hkdask._model.options import DEVICES, METHODS, WAIT_SECONDS
 
 Command = Callable[..., Any]
@@ -53,6 +53,17 @@ def _gathered(kind: Any, name: str) -> Callable[[Command], Command]:
     return decorate
 
 
+def _as_columns(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for text in given:
+        role, _, heading = map(str.strip, text.partition("="))
+        if not heading:
+            raise click.BadParameter(f"expected ROLE=HEADING, such as latest=Deadline, not {text!r}.")
+        if columns.setdefault(role.lower(), heading) != heading:
+            raise click.BadParameter(f"the role {role} is given twice.")
+    return columns
+
+
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 
 time_limit_flag = click.option(
@@ -89,6 +100,18 @@ request_flags = _together(
     click.option("--decimal", type=click.Choice(DECIMALS), help="The decimal mark, if that is unclear."),
     click.option("--encoding", metavar="NAME", help="The file's code page, such as cp1251."),
     click.option("--sheet", metavar="NAME", help="Which sheet of a workbook."),
+    click.option("--speed", metavar="SPEED", help="Such as 30km/h or 25mph. It turns distances into times."),
+    click.option("--stops", metavar="FILE", help="A table of windows, service times and pairs for a matrix."),
+    click.option("--before", nargs=2, multiple=True, metavar="A B", help="A comes somewhere before B."),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        callback=_as_columns,
+        metavar="ROLE=HEADING",
+        help=f"What a column holds: {', '.join(ROLES)}.",
+    ),
+    click.option("--no-windows", is_flag=True, help="Leave the file's time windows out."),
     _gathered(Request, "request"),
     _gathered(Choices, "reading"),
 )

@@ -26,6 +26,7 @@ class Request:
     start: str | None
     end: str | None
     revisit: bool
+    before: tuple[tuple[str, str], ...]
     method: str
     time_limit: float | None
     store: str | None
@@ -62,6 +63,9 @@ class Request:
         source = instance.name if file is None else "<stdin>" if file == "-" else file
         note("\nWarning: ".join([f"{source}: {instance._reading}", *guesses]))
         try:
+            if self.before:
+                own = [(instance.labels[first], instance.labels[second]) for first, second in instance.before]
+                instance = instance._with(before=[*own, *self.before])
             return Problem.asked(
                 instance, False if self.open_path else None, self.start, self.end, self.revisit
             )

@@ -71,7 +71,7 @@ def read_with_guesses(
             choices = replace(choices, encoding=None)
     else:
         raise InputError(f"expected the path of a file or an open file, not a {type(path).__name__}")
-    with reading(most_cities) as guesses:
+    with reading(most_cities) as notes:
         instance, remark = _parse(load(file, source), source, choices)
         check_cities(instance.n, source)
     if choices.directed is not None and "directed edges" not in instance._reading:
@@ -82,9 +82,10 @@ def read_with_guesses(
         points=instance._points,
         geographic=instance._geographic,
         unit=instance._unit,
-        reading=", ".join(filter(None, (instance._reading, remark))),
+        reading=", ".join(filter(None, (instance._reading, remark)))
+        + f"; not used: {'; '.join(notes.unused)}" * bool(notes.unused),
     )
-    return named, [f"{source}: {message}" for message in guesses]
+    return named, [f"{source}: {message}" for message in notes.guesses]
 
 
 def _parse(data: bytes, source: str, choices: Choices) -> tuple[Instance, str]:

@@ -1,26 +1,23 @@
 """A problem to solve: weights, and names for the cities."""
 
 import copy
-import math
-import warnings
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 
-from hkdask._base import headings
 from hkdask._base.errors import InputError
+from hkdask._model.frames import aligned, by_headings
 from hkdask._model.graphs import as_matrix
+from hkdask._model.points import MOST_POINTS, as_points, as_speed, euclidean, haversine
 from hkdask._model.rules import Pair, Time, Windows, as_pairs, as_service, as_windows, check_times
+from hkdask._model.timekeeping import Clock
 from hkdask._model.weights import as_weights, is_data_frame
 
 MOST_BOUNDED_CITIES = 256
-# Far beyond what can be solved, yet small enough that building the matrix is harmless.
-MAX_CITIES = 2000
-_EARTH_RADIUS_KM = 6371.0088
+MAX_CITIES = MOST_POINTS
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -54,6 +51,7 @@ class Instance:
     _unit: str = ""  # of the weights, if it is known
     _reading: str = ""  # how a file was understood, in one line
     _ends: tuple[int | None, int | None] = (None, None)  # the start and end that its file asks for, if any
+    _clock: Clock | None = None  # if its times are known to be seconds
 
     def __init__(
         self,
@@ -106,7 +104,7 @@ class Instance:
             "before": [(self.labels[first], self.labels[second]) for first, second in self.before],
         }
         changed = Instance(**arguments | changes)
-        changed.__setstate__({"_ends": self._ends})
+        changed.__setstate__({"_ends": self._ends, "_clock": self._clock})
         return changed._described(self._reading, self._points, self._geographic, self._unit)
 
     def _with_rules(self, windows: Windows | None, before: tuple[Pair, ...]) -> "Instance":
@@ -126,6 +124,11 @@ class Instance:
     def _ending_at(self, start: int | None, end: int | None) -> "Instance":
         """This instance, which nobody else holds yet, with the ends that a solve takes by default."""
         self.__setstate__({"_ends": (start, end)})
+        return self
+
+    def _on_clock(self, clock: Clock | None) -> "Instance":
+        """This instance, which nobody else holds yet, with the clock that its times are on."""
+        self.__setstate__({"_clock": clock})
         return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -166,13 +169,13 @@ class Instance:
             raise InputError(f"unknown metric {metric!r}: use 'euclidean' or 'haversine'")
         geographic = metric == "haversine"
         if is_data_frame(points):
-            points, names = _by_headings(points, geographic)
+            points, names = by_headings(points, geographic)
             labels = names if labels is None else labels
-        coordinates = _as_points(points)
-        upper = np.triu(_haversine(coordinates) if geographic else _euclidean(coordinates), 1)
+        coordinates = as_points(points)
+        upper = np.triu(haversine(coordinates) if geographic else euclidean(coordinates), 1)
         # Mirrored, because the solver tests symmetry to the last bit.
         distances = upper + upper.T
-        times = None if speed is None else distances / _as_speed(speed)
+        times = None if speed is None else distances / as_speed(speed)
         instance = cls(distances, labels, windows=windows, service=service, times=times, before=before)
         return instance._described(points=coordinates, geographic=geographic, unit="km" * geographic)
 
@@ -201,7 +204,7 @@ def _matrix_and_cities(value: Any) -> tuple[np.ndarray, list[Any] | None]:
     """Checked weights, and the cities if the value names them."""
     cities = None
     if is_data_frame(value):
-        value, cities = _align(value)
+        value, cities = aligned(value)
     elif type(value) is not list:
         value, cities = as_matrix(value)
     return as_weights(value), cities
@@ -225,58 +228,6 @@ def _as_times(times: Any, labels: tuple[str, ...], weights_cities: list[Any] | N
     return matrix
 
 
-def _as_speed(speed: Any) -> float:
-    if isinstance(speed, bool) or not isinstance(speed, Real) or not 0 < float(speed) < math.inf:
-        raise InputError(f"speed must be a positive number: a distance for each unit of time, not {speed!r}")
-    return float(speed)
-
-
-def _names(axis: Any) -> list[str] | None:
-    """The names along one axis of a DataFrame, or None where it only counts positions."""
-    names = list(axis)
-    counts = all(isinstance(name, int) and name == position for position, name in enumerate(names))
-    return None if counts else [str(name) for name in names]
-
-
-def _by_headings(frame: Any, geographic: bool) -> tuple[Any, list[str] | None]:
-    """A DataFrame's coordinates in their order, and its cities' names."""
-    titles, names = [str(title) for title in frame.columns], _names(frame.index)
-    axes = headings.axes(titles)
-    if not axes:
-        return frame, names
-    for axis in (axis for axis, found in axes.items() if len(found) > 1):
-        raise InputError(f"the columns {' and '.join(titles[at] for at in axes[axis])} could each be {axis}")
-    columns = [found[0] for found in axes.values()]
-    if "lat" not in axes and geographic:
-        warnings.warn("x is taken as the longitude, and y as the latitude.", stacklevel=3)
-        columns = columns[1::-1]
-    elif "lat" in axes and not geographic:
-        warnings.warn("Degrees are taken as a plane. For kilometres, pass metric='haversine'.", stacklevel=3)
-    named = [at for at, title in enumerate(titles) if headings.role(title) == "name"]
-    if names is None and named and len(set(cells := list(map(str, frame.iloc[:, named[0]])))) == len(cells):
-        names = cells
-    return frame.iloc[:, columns], names
-
-
-def _align(frame: Any) -> tuple[Any, list[str] | None]:
-    """Put a DataFrame's columns in the order of its rows, and find the cities' names."""
-    rows, columns = [str(name) for name in frame.index], [str(name) for name in frame.columns]
-    if rows == columns or len(rows) != len(columns):
-        return frame, rows
-    if set(rows) == set(columns) and len(set(rows)) == len(rows):
-        position = {name: place for place, name in enumerate(columns)}
-        return frame.iloc[:, [position[name] for name in rows]], rows
-    if _names(frame.index) is None:
-        return frame, columns
-    if _names(frame.columns) is None:
-        return frame, rows
-    place = next(place for place, name in enumerate(rows) if name != columns[place])
-    raise InputError(
-        f"the rows and columns must name the same cities, once each, but row {place} is "
-        f"{rows[place]!r} and column {place} is {columns[place]!r}"
-    )
-
-
 def _as_labels(labels: Iterable[object] | None, n: int) -> tuple[str, ...]:
     if labels is None:
         return tuple(map(str, range(n)))
@@ -289,54 +240,3 @@ def _as_labels(labels: Iterable[object] | None, n: int) -> tuple[str, ...]:
         name, count = Counter(names).most_common(1)[0]
         raise InputError(f"the label {name!r} is used {count} times: each city needs its own")
     return names
-
-
-def _as_points(points: Any) -> np.ndarray:
-    try:
-        cells = np.asarray(points)
-        if cells.dtype.kind not in "iufO":
-            raise TypeError(f"they are of type {cells.dtype}")
-        coordinates = cells.astype(np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"points must be equally long rows of real numbers: {error}") from None
-    if coordinates.ndim != 2 or coordinates.shape[1] not in (2, 3) or not len(coordinates):
-        raise InputError(f"points must be rows of 2 or 3 coordinates, but their shape is {coordinates.shape}")
-    if len(coordinates) > MAX_CITIES:
-        raise InputError(
-            f"{len(coordinates):,} points are far too many for hkdask: "
-            "use a branch-and-cut solver such as Concorde"
-        )
-    if isinstance(points, np.ma.MaskedArray):
-        coordinates[np.ma.getmaskarray(points)] = np.nan
-    if not np.isfinite(coordinates).all():
-        row, column = np.argwhere(~np.isfinite(coordinates))[0]
-        raise InputError(f"the coordinate at row {row}, column {column} is missing or not finite")
-    return coordinates
-
-
-def _euclidean(points: np.ndarray) -> np.ndarray:
-    with np.errstate(over="ignore"):
-        distances: np.ndarray = np.hypot.reduce(points[:, None] - points, axis=2)
-    if np.isinf(distances).any():  # it would pass for a missing edge
-        first, second = np.argwhere(np.isinf(distances))[0]
-        raise InputError(f"the distance between points {first} and {second} is too large for float64")
-    return distances
-
-
-def _haversine(points: np.ndarray) -> np.ndarray:
-    if points.shape[1] != 2:
-        raise InputError("haversine takes 2 coordinates for each point: latitude, then longitude")
-    outside = np.abs(points) > (90, 360)
-    if outside.any():
-        row, column = np.argwhere(outside)[0]
-        raise InputError(
-            f"the {('latitude', 'longitude')[column]} at row {row} is {points[row, column]:g}, which is out "
-            "of range: haversine takes latitude, then longitude, in degrees"
-        )
-    latitude, longitude = np.radians(points).T
-    north = np.sin((latitude[:, None] - latitude) / 2) ** 2
-    east = np.sin((longitude[:, None] - longitude) / 2) ** 2
-    haversine = north + np.outer(np.cos(latitude), np.cos(latitude)) * east
-    # Rounding can push opposite points just past 1.
-    distances: np.ndarray = 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
-    return distances

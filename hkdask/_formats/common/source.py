@@ -5,35 +5,42 @@ import io
 import os
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+from reprlib import repr as brief
 from typing import IO, Any, NamedTuple
 
+from hkdask._base import headings
 from hkdask._base.errors import InputError
+from hkdask._base.text import listed_briefly
 from hkdask._model.instance import MAX_CITIES, MOST_BOUNDED_CITIES
 
 MAX_BYTES = 32 * 10**6
 # Room for titles, headers and label columns, before it is known which rows are cities.
 MAX_SIDE = MAX_CITIES + 50
 MAX_ROWS = MOST_BOUNDED_CITIES**2 + 50  # of an edge list
+_MOST_NAMED = 30
 
 
-class _Reading(NamedTuple):
+class Notes(NamedTuple):
+    """What a reader has to say about a file."""
+
     most_cities: int
     guesses: list[str]
+    unused: list[str]
 
 
-_reading: ContextVar[_Reading | None] = ContextVar("reading", default=None)
+_reading: ContextVar[Notes | None] = ContextVar("reading", default=None)
 
 
 @contextmanager
-def reading(most_cities: int) -> Iterator[list[str]]:
-    """While one file is read. Gives the list of what is guessed meanwhile."""
-    token = _reading.set(state := _Reading(most_cities, []))
+def reading(most_cities: int) -> Iterator[Notes]:
+    """While one file is read."""
+    token = _reading.set(state := Notes(most_cities, [], []))
     try:
-        yield state.guesses
+        yield state
     finally:
         _reading.reset(token)
 
@@ -42,6 +49,25 @@ def guess(message: str) -> None:
     """Say what was assumed, and how to say otherwise."""
     if (state := _reading.get()) is not None and message not in state.guesses:
         state.guesses.append(message)
+
+
+def unused(noun: str, names: Iterable[str], *, may_matter: bool = True) -> None:
+    """Name the parts of a file that its problem does not use, such as some columns.
+
+    Those whose names speak of a rule or a weight get a warning too, if they may matter. They do not if the
+    user has chosen something else in their place, or if the caller warns of them in its own words.
+    """
+    names = list(dict.fromkeys(names))
+    if names and (state := _reading.get()) is not None and (parts := _parts(noun, names)) not in state.unused:
+        state.unused.append(parts)
+    weighty = [name for name in names if may_matter and headings.is_rule_or_weight(name)]
+    if weighty:
+        verb = "is" if len(weighty) == 1 else "are"
+        guess(f"{_parts(noun, weighty)} could hold a rule or a weight, but {verb} not used")
+
+
+def _parts(noun: str, names: list[str]) -> str:
+    return f"the {noun}{'s' * (len(names) > 1)} {listed_briefly(list(map(brief, names)), _MOST_NAMED)}"
 
 
 def most_cities() -> int:
