@@ -26,6 +26,17 @@ _FILLERS = {"coord", "coords", "coordinate", "coordinates", "pos", "position", "
 _FILLERS |= {"point", "location", "loc", "axis", "value", "utm", "node", "city", "mi", "px"}
 
 
+class Assigned(str):
+    """A heading whose role the user has given."""
+
+    role: str
+
+    def __new__(cls, heading: str, role: str = "") -> "Assigned":
+        assigned = super().__new__(cls, heading)
+        assigned.role = role
+        return assigned
+
+
 def words(heading: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100])
     plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
@@ -34,6 +45,8 @@ def words(heading: str) -> list[str]:
 
 def role(heading: str) -> str:
     """One of lat, lon, x, y, z, name, id and other, or "" for a heading that is not known."""
+    if isinstance(heading, Assigned):
+        return heading.role if heading.role in _ROLES else "other"
     parts = words(heading)
     roles = [_ROLE.get(word, "") for word in parts]
     if len(parts) == 1 and (numbered := _ROLE.get(parts[0].rstrip("0123456789"), "")) in ("lat", "lon"):
@@ -108,12 +121,19 @@ def _is_city_word(word: str) -> bool:
 
 def end_role(heading: str) -> str:
     """ "from" or "to", for a heading such as origin_id but not start_time; else ""."""
+    if isinstance(heading, Assigned):
+        return heading.role if heading.role in ("from", "to") else ""
     rest = [word for word in words(heading) if not _is_city_word(word)]
     return _ENDS.get(rest[0], "") if len(rest) == 1 else ""
 
 
 def ends(headings: Sequence[str]) -> list[tuple[int, int]]:
     """The pairs of columns that could be an edge's two ends, such as from and to, or node1 and node2."""
+    if any(isinstance(heading, Assigned) and end_role(heading) for heading in headings):
+        tails, heads = (
+            [at for at, text in enumerate(headings) if end_role(text) == end] for end in ("from", "to")
+        )
+        return list(itertools.product(tails, heads))
     split = [re.findall(r"\d+|[^\W\d]+", " ".join(words(heading))) for heading in headings]
     roles, pairs = list(map(end_role, headings)), []
     rests = [[word for word in parts if _is_city_word(word)] for parts in split]

@@ -12,6 +12,7 @@ from hkdask._formats.benchmarks import benchmark_rows, parse_benchmark
 from hkdask._formats.common.choices import Choices
 from hkdask._formats.common.source import check_cities, load, reading
 from hkdask._formats.common.text import decode
+from hkdask._formats.dispatch import parse
 from hkdask._formats.json.document import is_json, parse_json
 from hkdask._formats.npy import parse_npy
 from hkdask._formats.places import is_xml, parse_places
@@ -72,7 +73,7 @@ def read_with_guesses(
     else:
         raise InputError(f"expected the path of a file or an open file, not a {type(path).__name__}")
     with reading(most_cities) as notes:
-        instance, remark = _parse(load(file, source), source, choices)
+        instance, remark = parse(load(file, source), source, choices)
         check_cities(instance.n, source)
     if choices.directed is not None and "directed edges" not in instance._reading:
         raise InputError(f"{source}: --directed and --undirected are for edge lists, and this is none")
@@ -86,21 +87,3 @@ def read_with_guesses(
         + f"; not used: {'; '.join(notes.unused)}" * bool(notes.unused),
     )
     return named, [f"{source}: {message}" for message in notes.guesses]
-
-
-def _parse(data: bytes, source: str, choices: Choices) -> tuple[Instance, str]:
-    """The problem, and a remark on how its bytes were decoded."""
-    if data.startswith(b"\x93NUMPY"):
-        return parse_npy(data, source, choices), ""
-    if data.startswith(b"PK\x03\x04"):
-        return parse_table(open_sheet(data, source, choices.sheet), choices), ""
-    text, remark = decode(data, source, choices.encoding)
-    if is_xml(text):
-        return parse_places(text, source), remark
-    if is_json(text):
-        return parse_json(text, source, choices), remark
-    if is_tsplib(text):
-        return parse_tsplib(text, source, missing=choices.missing), remark
-    if choices.layout is None and (rows := benchmark_rows(text)) is not None:
-        return parse_benchmark(rows, source), remark
-    return parse_table(split_table(text, source), choices), remark

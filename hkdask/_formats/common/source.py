@@ -30,6 +30,7 @@ class Notes(NamedTuple):
     most_cities: int
     guesses: list[str]
     unused: list[str]
+    roles: set[str]  # of the user's, those whose headings were found
 
 
 _reading: ContextVar[Notes | None] = ContextVar("reading", default=None)
@@ -38,7 +39,7 @@ _reading: ContextVar[Notes | None] = ContextVar("reading", default=None)
 @contextmanager
 def reading(most_cities: int) -> Iterator[Notes]:
     """While one file is read."""
-    token = _reading.set(state := Notes(most_cities, [], []))
+    token = _reading.set(state := Notes(most_cities, [], [], set()))
     try:
         yield state
     finally:
@@ -68,6 +69,11 @@ def unused(noun: str, names: Iterable[str], *, may_matter: bool = True) -> None:
 
 def _parts(noun: str, names: list[str]) -> str:
     return f"the {noun}{'s' * (len(names) > 1)} {listed_briefly(list(map(brief, names)), _MOST_NAMED)}"
+
+
+def found_roles(roles: Iterable[str]) -> None:
+    if (state := _reading.get()) is not None:
+        state.roles.update(roles)
 
 
 def most_cities() -> int:

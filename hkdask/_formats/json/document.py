@@ -20,6 +20,7 @@ from hkdask._formats.common.source import guess
 from hkdask._formats.json.pasted import as_json
 from hkdask._formats.json.syntax import Json, NotJson
 from hkdask._formats.json.tables import Table, find_tables
+from hkdask._formats.tables.columns import assign_columns
 from hkdask._formats.tables.edges import parse_edges
 from hkdask._formats.tables.grid import Grid, Row
 from hkdask._formats.tables.matrix import parse_matrix
@@ -270,6 +271,7 @@ def _from_records(document: Json, table: Table, rows: list[list[Any]], choices: 
     cells = [Row(i, list(map(text, row))) for i, row in enumerate(rows)]
     header = Row(0, table.column_names or ["from", "to"])
     grid = Grid(document.source, cells, ",", header, remarks=["JSON"], locate=locate)
+    assign_columns(grid, choices)
     if table.records == "rows" and choices.layout not in POINT_LAYOUTS:
         return parse_matrix(grid, choices)
     if table.records in ("edges", "triples") and (instance := _from_edges(document, table, grid, choices)):

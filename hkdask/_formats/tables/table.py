@@ -9,6 +9,7 @@ from hkdask._formats.common.assemble import counted, name_key
 from hkdask._formats.common.choices import POINT_LAYOUTS, Choices
 from hkdask._formats.common.numbers import counts_up, is_absent, is_number, is_text, is_whole, parse_number
 from hkdask._formats.common.source import MAX_SIDE, check_cities, guess, too_many
+from hkdask._formats.tables.columns import assign_columns
 from hkdask._formats.tables.condensed import parse_condensed
 from hkdask._formats.tables.delimited import join_words
 from hkdask._formats.tables.edges import parse_edges
@@ -29,6 +30,7 @@ def parse_table(grid: Grid, choices: Choices) -> Instance:
     _drop_footers(grid)
     if not grid.rows:
         raise InputError(f"{grid.source}: the file is empty")
+    assign_columns(grid, choices)
     _spell_missing(grid, choices)
     if (found := parse_edges(grid, choices) or parse_condensed(grid, choices)) is not None:
         return found
