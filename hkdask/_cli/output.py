@@ -18,9 +18,9 @@ from hkdask._base.errors import (
 )
 from hkdask._base.sizes import format_bytes
 from hkdask._base.text import format_gap, format_weight, printable
-from hkdask._formats.writers import as_record
+from hkdask._formats.writers.records import as_record
 from hkdask._full.plan import Plan
-from hkdask._model.itinerary import rows_of, verdict
+from hkdask._model.itinerary import closing_lines, rows_of
 from hkdask._solve.result import Result
 from hkdask._store.record import Record
 
@@ -46,13 +46,14 @@ def print_json(record: dict[str, Any]) -> None:
 
 def print_result(result: Result, as_json: bool, file: str | None = None) -> None:
     if as_json:
-        print_json({**as_record(result), "file": file})
+        print_json({**as_record(result._instance, result), "file": file})
         return
     rows = rows_of(result._instance, result)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for *cells, city in rows:
         click.echo("  ".join([*map(str.rjust, cells, widths), printable(city)]).rstrip())
-    click.echo(verdict(result._instance, result))
+    for line in closing_lines(result._instance, result):
+        click.echo(line)
 
 
 def print_plan(plan: Plan, as_json: bool) -> None:

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from hkdask._base.text import format_weight, listed_briefly
-from hkdask._model.instance import Instance
+from hkdask._base.text import listed_briefly
 from hkdask._model.problem import Problem
+from hkdask._model.timekeeping import window_text
 
 Rule = tuple[int, ...]  # one city, for its window, or a pair of cities in their order
 
@@ -48,12 +48,7 @@ def _name_of(problem: Problem, rule: Rule) -> str:
             return f"{labels[0]} (where the route ends) before {labels[1]}"
         return f"{labels[0]} before {labels[1]}"
     is_shift = problem.closed and rule[0] == problem.ends[0]
-    return f"the {'shift at' if is_shift else 'window of'} {labels[0]} ({_span(instance, rule[0])})"
-
-
-def _span(instance: Instance, city: int) -> str:
-    assert instance.windows is not None
-    earliest, latest = (None if end is None else format_weight(end) for end in instance.windows[city] or ())
-    if earliest is None:
-        return f"until {latest}"
-    return f"from {earliest}" if latest is None else f"{earliest} to {latest}"
+    window = instance.windows and instance.windows[rule[0]]
+    assert window
+    kind = "shift at" if is_shift else "window of"
+    return f"the {kind} {labels[0]} ({window_text(instance._clock, window)})"

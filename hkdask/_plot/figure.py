@@ -15,25 +15,27 @@ from matplotlib.transforms import Affine2D
 from hkdask._base.text import format_rounded
 from hkdask._model.instance import Instance, count_cities
 from hkdask._model.result import Route
+from hkdask._model.timetable import timetable_of
+from hkdask._plot.colours import END, FAINT, INK, ROUTE, START
 from hkdask._plot.layout import Layout, lay_out
 from hkdask._plot.lettering import letter
 from hkdask._plot.placement import place_labels
+from hkdask._plot.timeline import add_timeline
 
 # Lengths are in typographic points, which at 72 dots to the inch are also the figure's pixels.
 _DPI, _PNG_DPI = 72, 160
 _WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT = 620, 240, 560
 _ROOMY = 45  # cities
 _SIDE, _BELOW, _ABOVE = 64, 68, 56
-_ROUTE, _START, _END, _INK, _FAINT = "#3b7dbf", "#009e73", "#d55e00", "#1c2733", "#76818c"
 _STYLE = {
     "text.parse_math": False,
     "text.hinting": "no_hinting",  # labels are measured at one resolution and drawn at another
     "svg.fonttype": "none",  # names can then be searched and copied
     "svg.hashsalt": "hkdask",  # the same route gives the same bytes
     "axes.edgecolor": "#c8ced4",
-    "xtick.color": _FAINT,
-    "ytick.color": _FAINT,
-    "axes.labelcolor": _FAINT,
+    "xtick.color": FAINT,
+    "ytick.color": FAINT,
+    "axes.labelcolor": FAINT,
     "font.size": 9,
 }
 
@@ -47,15 +49,20 @@ def render(instance: Instance, result: Route, *, svg: bool) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         figure, layout = Figure(dpi=_DPI), lay_out(instance)
         FigureCanvasAgg(figure)
-        _draw(_frame(layout, figure), layout, instance, result, svg=svg)
-        figure.legend(loc="lower center", ncols=2, frameon=False)
+        axes = _frame(layout, figure)
+        _draw(axes, layout, instance, result, svg=svg, owns_figure=True)
+        if result.schedule is None:
+            figure.legend(loc="lower center", ncols=2, frameon=False)
+        else:
+            axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4, ncols=2, frameon=False)
         figure.savefig(output, format="svg" if svg else "png", dpi=_PNG_DPI, metadata={"Date": None})
     return output.getvalue()
 
 
 def draw_on(axes: Axes | None, instance: Instance, result: Route) -> Axes:
-    """On a user's axes, or on those of a new figure that pyplot will show."""
+    """On a user's axes, or on those of a new figure that pyplot will show. Only that has a timeline."""
     layout = lay_out(instance)
+    owns_figure = axes is None
     with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}):
         if axes is None:
             from matplotlib import pyplot
@@ -69,30 +76,37 @@ def draw_on(axes: Axes | None, instance: Instance, result: Route) -> Axes:
             axes.apply_aspect()
             axes.set_autoscale_on(False)
             axes.set_adjustable("box")
-        _draw(axes, layout, instance, result, svg=False)
+        _draw(axes, layout, instance, result, svg=False, owns_figure=owns_figure)
     return axes
 
 
-def _draw(axes: Axes, layout: Layout, instance: Instance, result: Route, *, svg: bool) -> None:
+def _draw(
+    axes: Axes, layout: Layout, instance: Instance, result: Route, *, svg: bool, owns_figure: bool
+) -> None:
     (name, *labels), families = letter([instance.name, *instance.labels], svg=svg)
-    numbers = {city: f"stop {stop}" for stop, city in enumerate(result.tour, 1)}
+    timetable = timetable_of(instance, result)
+    for stop, city in enumerate(result.tour, 1):
+        if not labels[city]:
+            labels[city] = f"stop {stop}"
+        elif timetable is not None:  # the number leads from the map to the timetable
+            labels[city] = f"({stop}) {labels[city]}"
     _scales(axes, layout)
     route = layout.points[result.walk]
     _route(axes, route)
     _stops(axes, layout.points, result)
-    _labels(
-        axes, layout.points, route, [label or numbers[city] for city, label in enumerate(labels)], families
-    )
+    _labels(axes, layout.points, route, labels, families)
 
     kind = "tour of" if result.closed else "open path through"
     cost = format_rounded(result.cost, instance._unit)
     summary = f"{kind} {count_cities(result.n)}, {cost if instance._unit else f'cost {cost}'}"
     proof = "shortest" if result.optimal else "unproved"
     heading = f"{name}: {proof} {summary}" if name else f"{proof.title()} {summary}"
-    title = axes.set_title(heading, family=families, size=13, color=_INK, pad=26 if layout.note else 14)
+    title = axes.set_title(heading, family=families, size=13, color=INK, pad=26 if layout.note else 14)
     title.set_fontsize(13 * min(1, 1.1 * axes.bbox.width / title.get_window_extent().width))
     if layout.note:
         axes.annotate(layout.note, (0.5, 1), (0, 9), "axes fraction", "offset points", ha="center", size=10)
+    if timetable is not None and owns_figure:
+        add_timeline(axes, timetable, [labels[entry.city] for entry in timetable.entries], families)
 
 
 def _frame(layout: Layout, figure: Figure) -> Axes:
@@ -132,7 +146,7 @@ def _degrees(value: float, sides: str) -> str:
 
 
 def _route(axes: Axes, route: np.ndarray) -> None:
-    axes.plot(*route.T, color=_ROUTE, linewidth=1.5, gid="route")
+    axes.plot(*route.T, color=ROUTE, linewidth=1.5, gid="route")
     corners = axes.transData.transform(route)
     heads = []
     for start, step in zip(corners[:-1], np.diff(corners, axis=0), strict=True):
@@ -145,16 +159,16 @@ def _route(axes: Axes, route: np.ndarray) -> None:
             heads.append(
                 axes.transData.inverted().transform([tip, tip - 8 * along + across, tip - 8 * along - across])
             )
-    axes.add_collection(PolyCollection(heads, facecolors=_ROUTE, gid="arrows"), autolim=False)
+    axes.add_collection(PolyCollection(heads, facecolors=ROUTE, gid="arrows"), autolim=False)
 
 
 def _stops(axes: Axes, points: np.ndarray, result: Route) -> None:
-    axes.plot(*points.T, "o", color=_INK, markersize=4.5, gid="cities")
+    axes.plot(*points.T, "o", color=INK, markersize=4.5, gid="cities")
     start, end = points[result.tour[0]], points[result.tour[-1]]
-    axes.plot(*start, "o", color=_START, markersize=11, label="start", gid="start")
+    axes.plot(*start, "o", color=START, markersize=11, label="start", gid="start")
     if not result.closed:
         # Smaller, so that both show where they coincide.
-        axes.plot(*end, "s", color=_END, markersize=7.5, label="end", gid="end")
+        axes.plot(*end, "s", color=END, markersize=7.5, label="end", gid="end")
 
 
 def _labels(
@@ -162,7 +176,7 @@ def _labels(
 ) -> None:
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.5}
     texts = [
-        axes.text(0, 0, label, family=families, color=_INK, size=9, ha="center", va="center", bbox=backing)
+        axes.text(0, 0, label, family=families, color=INK, size=9, ha="center", va="center", bbox=backing)
         for label in labels
     ]
     sizes = np.array([text.get_window_extent().size for text in texts])
@@ -179,4 +193,4 @@ def _labels(
         own = np.hypot(*(city - nearest))
         if own > 15 or (gaps < own + 4).sum() > 1:  # else it is plain whose label this is
             leaders.append(to_data([city, nearest]))
-    axes.add_collection(LineCollection(leaders, colors=_FAINT, linewidths=0.6, zorder=1), autolim=False)
+    axes.add_collection(LineCollection(leaders, colors=FAINT, linewidths=0.6, zorder=1), autolim=False)

@@ -9,7 +9,7 @@ from hkdask._base.errors import InputError
 from hkdask._base.text import printable
 from hkdask._formats.writers import write_route
 from hkdask._model.instance import Instance
-from hkdask._model.itinerary import rows_of, verdict
+from hkdask._model.itinerary import closing_lines, rows_of
 from hkdask._model.result import Route
 from hkdask._plot import draw_on
 
@@ -21,7 +21,10 @@ class Result(Route):
     _instance: Instance
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the route on Matplotlib axes, by default those of a new figure, and return them."""
+        """Draw the route on Matplotlib axes, by default those of a new figure, and return them.
+
+        A new figure also gets a panel for the timetable, if there is one.
+        """
         return draw_on(ax, self._solved(), self)
 
     def write(self, path: str | os.PathLike[str]) -> None:
@@ -42,5 +45,5 @@ class Result(Route):
         lines = ["".join(f"<th>{cell}</th>" for cell in header)]
         lines += ["".join(f"<td>{cell}</td>" for cell in row) for row in rows]
         table = "".join(f"<tr>{line}</tr>" for line in lines)
-        below = html.escape(verdict(self._instance, self))
-        return f'<table class="tex2jax_ignore mathjax_ignore">{table}</table><p>{below}</p>'
+        below = "".join(f"<p>{html.escape(line)}</p>" for line in closing_lines(self._instance, self))
+        return f'<table class="tex2jax_ignore mathjax_ignore">{table}</table>{below}'

@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from hkdask._base.errors import HkdaskError, StoreError
 from hkdask._model.instance import Instance
 from hkdask._model.problem import Problem
+from hkdask._model.timekeeping import Clock
 from hkdask._store.folders import PARTIAL, Folder, failures_as
 
 METHODS = {1: "full", 2: "bounded", 3: "bounded"}  # by format. The third has the rules of a route
@@ -54,6 +56,9 @@ class Record:
         rules["before"] = [(labels[first], labels[second]) for first, second in rules.get("before", [])]
         instance = Instance(unlisted(run["weights"]), labels, name=run["name"], **rules)
         instance._described(points=run["points"], geographic=run["geographic"], unit=run.get("unit", ""))
+        if "clock" in run:
+            origin = run["clock"]["origin"]
+            instance._on_clock(Clock(None if origin is None else datetime.fromisoformat(origin)))
         direct = None
         if "direct_weights" in run:
             times = unlisted(run["direct_times"]) if "direct_times" in run else None
@@ -61,7 +66,7 @@ class Record:
         return Problem(instance, run.get("closed", True), run.get("start"), run.get("end"), direct)
 
     def is_of(self, problem: Problem) -> bool:
-        """Names do not matter, nor where a closed tour without rules is said to start."""
+        """Names and the clock do not matter, nor where a closed tour without rules is said to start."""
         ours = self.problem()
         return (
             (ours.closed, ours.ends) == (problem.closed, problem.ends)
@@ -97,6 +102,9 @@ def described(problem: Problem) -> dict[str, Any]:
         run["unit"] = instance._unit
     if instance._has_rules:
         run["rules"] = _rules_of(instance)
+    if instance._is_timed and instance._clock is not None:
+        origin = instance._clock.origin
+        run["clock"] = {"origin": None if origin is None else origin.isoformat()}
     if problem.direct is not None:
         run["direct_weights"] = listed(problem.direct.weights)
         if instance._has_rules and problem.direct.times is not None:

@@ -32,6 +32,40 @@ def test_csv_has_no_live_formula(result, tmp_path):
     assert float(rows[-1]["total_km"]) == pytest.approx(result.cost)
 
 
+def test_csv_has_no_formula_after_a_semicolon_or_a_tab(tmp_path):
+    names = ["x;=1+1", 'y;"@A1', "z\t=1+1", "Mill; rear door"]
+    text = written(hkdask.solve(hkdask.Instance.from_points(POINTS, labels=names)), tmp_path / "a.csv")
+    assert '"Mill; rear door"' in text
+    rows = csv.DictReader(text.splitlines())
+    assert {row["name"] for row in rows} == {"x;'=1+1", "y;'\"@A1", "z\\t=1+1", "Mill; rear door"}
+    for delimiter in ";\t":
+        cells = [cell for row in csv.reader(text.splitlines(), delimiter=delimiter) for cell in row]
+        assert not [cell for cell in cells if cell.startswith(("=", "@"))]
+
+
+@pytest.mark.parametrize("longitude", [180, 179.9999999999, -180.00000000000003])
+def test_gpx_has_no_longitude_of_180(longitude, tmp_path):
+    places = hkdask.Instance.from_points([(0, longitude), (1, 170)], "haversine")
+    waypoints = gpxpy.parse(written(hkdask.solve(places), tmp_path / "a.gpx")).waypoints
+    assert [point.longitude for point in waypoints] == [-180, 170]
+
+
+@pytest.mark.parametrize(
+    ("points", "kind", "coordinates"),
+    [
+        ([(0, 170), (30, -160)], "MultiLineString", [[[170, 0], [180, 10]], [[-180, 10], [-160, 30]]]),
+        ([(30, -160), (0, 170)], "MultiLineString", [[[-160, 30], [-180, 10]], [[180, 10], [170, 0]]]),
+        ([(0, 170), (5, 180)], "LineString", [[170, 0], [180, 5]]),
+        ([(5, 180), (0, 170)], "LineString", [[180, 5], [170, 0]]),
+        ([(0, 170), (5, 180), (9, -170)], "MultiLineString", [[[170, 0], [180, 5]], [[-180, 5], [-170, 9]]]),
+    ],
+)
+def test_geojson_is_cut_at_the_antimeridian(points, kind, coordinates, tmp_path):
+    path = hkdask.solve(hkdask.Instance.from_points(points, "haversine"), closed=False, start=0)
+    line = json.loads(written(path, tmp_path / "a.geojson"))["features"][-1]
+    assert line["geometry"] == {"type": kind, "coordinates": coordinates}
+
+
 def test_gpx_loads_elsewhere_and_here(result, tmp_path):
     (route,) = gpxpy.parse(written(result, tmp_path / "a.gpx")).routes
     assert [(p.latitude, p.longitude % 360) for p in route.points] == [POINTS[city] for city in result.walk]

@@ -1,0 +1,10 @@
+"""The colours that the map and the timeline share."""
+
+ROUTE = "#3b7dbf"
+START = "#009e73"
+END = "#d55e00"
+WINDOW = "#cfe3d8"
+WAIT = "#e69f00"
+INK = "#1c2733"
+FAINT = "#76818c"
+GRID = "#e9ecef"
