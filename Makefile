@@ -9,6 +9,7 @@ BIN := $(VENV)/bin
 run: $(VENV)/.run
 	$(BIN)/hkdask solve examples/capitals.csv
 	$(BIN)/hkdask solve examples/capitals28.csv --method full
+	$(BIN)/hkdask solve examples/deliveries.csv --speed 30km/h
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses=2 --dist=worksteal
