@@ -11,7 +11,9 @@ _GEO_RADIUS_KM = 6378.388
 
 class Rule(NamedTuple):
     axes: int
-    measure: Callable[[np.ndarray], np.ndarray]  # points to a matrix of whole floats
+    measure: Callable[
+        [np.ndarray], np.ndarray
+    ]  # points to a matrix of floats, which are whole unless the rule is exact
 
 
 def decimal_degrees(points: np.ndarray) -> np.ndarray:
@@ -34,12 +36,20 @@ def _squares(points: np.ndarray) -> np.ndarray:
     return np.asarray((_gaps(points) ** 2).sum(axis=0))
 
 
+def _exact(points: np.ndarray) -> np.ndarray:
+    return np.asarray(np.sqrt(_squares(points)))
+
+
 def _euclidean(points: np.ndarray) -> np.ndarray:
-    return _nearest(np.sqrt(_squares(points)))
+    return _nearest(_exact(points))
+
+
+def _floor(points: np.ndarray) -> np.ndarray:
+    return np.asarray(np.floor(_exact(points)))
 
 
 def _ceiling(points: np.ndarray) -> np.ndarray:
-    return np.asarray(np.ceil(np.sqrt(_squares(points))))
+    return np.asarray(np.ceil(_exact(points)))
 
 
 def _manhattan(points: np.ndarray) -> np.ndarray:
@@ -82,6 +92,11 @@ RULES = {
     "MAX_2D": Rule(2, _maximum),
     "MAX_3D": Rule(3, _maximum),
     "CEIL_2D": Rule(2, _ceiling),
+    "CEIL_3D": Rule(3, _ceiling),
+    "FLOOR_2D": Rule(2, _floor),
+    "FLOOR_3D": Rule(3, _floor),
+    "EXACT_2D": Rule(2, _exact),
+    "EXACT_3D": Rule(3, _exact),
     "GEO": Rule(2, _geographic),
     "GEOM": Rule(2, _geographic_metres),
     "ATT": Rule(2, _pseudo_euclidean),

@@ -1,4 +1,4 @@
-"""TSPLIB problems of type TSP, ATSP and SOP. What could change the answer is never ignored."""
+"""TSPLIB problems with one route. What could change the answer is never ignored."""
 
 import re
 from collections.abc import Collection
@@ -6,10 +6,12 @@ from collections.abc import Collection
 import numpy as np
 
 from hkdask._formats.common.assemble import edge_remarks, points_instance
-from hkdask._formats.common.source import check_cities, guess
+from hkdask._formats.common.source import check_cities, guess, unused
 from hkdask._formats.tsplib.distances import RULES, decimal_degrees
 from hkdask._formats.tsplib.ordering import read_ordering
-from hkdask._formats.tsplib.sections import LAYOUTS, node_names, read_nodes, read_weights
+from hkdask._formats.tsplib.rounding import warn_of_misfit
+from hkdask._formats.tsplib.rules import FLEET_TYPES, refuse_fleet, with_rules
+from hkdask._formats.tsplib.sections import LAYOUTS, node_id, node_names, read_nodes, read_weights
 from hkdask._formats.tsplib.syntax import Document, scan
 from hkdask._model.instance import Instance, count_cities
 
@@ -28,12 +30,15 @@ def is_tsplib(text: str) -> bool:
 def parse_tsplib(text: str, source: str, *, missing: str | float | None = None) -> Instance:
     """Build an Instance from the text of a file, which errors call ``source``."""
     document = scan(text, source)
-    kind = _choice(document, "TYPE", ("TSP", "ATSP", "SOP"))
+    kind = _choice(document, "TYPE", ("TSP", "ATSP", "SOP", "TSPTW", *FLEET_TYPES))
+    refuse_fleet(document, kind)
     if document.unsupported:
         raise document.unsupported
     if document.entries.keys() == {"NODE_COORD_SECTION"}:
         return _pasted(document)
     n = _dimension(document)
+    if kind.endswith("TW"):
+        document.require("TIME_WINDOW_SECTION")
     document.require("EDGE_WEIGHT_TYPE")
     rule = _choice(document, "EDGE_WEIGHT_TYPE", ("EXPLICIT", *RULES))
     _choice(document, "DISPLAY_DATA_TYPE", ("COORD_DISPLAY", "TWOD_DISPLAY", "NO_DISPLAY"))
@@ -43,7 +48,10 @@ def parse_tsplib(text: str, source: str, *, missing: str | float | None = None) 
     if kind == "SOP":
         _choice(document, "EDGE_WEIGHT_TYPE", ["EXPLICIT"])
         _choice(document, "EDGE_WEIGHT_FORMAT", ["FULL_MATRIX"])
-        return read_ordering(document, n, name)
+        drawings = [key for key in ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION") if key in document.entries]
+        unused("section", drawings, may_matter=False)
+        ordering = read_ordering(document, n, name)
+        return with_rules(ordering, document, list(ordering.labels))
 
     points = names = None
     if rule == "EXPLICIT":
@@ -53,7 +61,7 @@ def parse_tsplib(text: str, source: str, *, missing: str | float | None = None) 
             line = document.entries["EDGE_WEIGHT_FORMAT"].line
             raise document.error(line, f"TYPE ATSP needs a FULL_MATRIX, and {layout} is only half of one")
         weights = read_weights(document, n, layout, symmetric=kind == "TSP", missing=missing)
-        labels = list(range(1, n + 1))
+        labels = _matrix_nodes(document, n)
         if "NODE_COORD_SECTION" in document.entries:
             points = _drawing(document, "NODE_COORD_SECTION", labels, axes or 2)
         shape = "symmetric" if np.array_equal(weights, weights.T) else "asymmetric"
@@ -64,6 +72,7 @@ def parse_tsplib(text: str, source: str, *, missing: str | float | None = None) 
         labels, points = list(nodes), np.array(list(nodes.values()))
         names = node_names(document, RULES[rule].axes)
         weights = _measure(document, rule, points)
+        warn_of_misfit(rule, labels, points, weights)
         if rule == "GEO":
             points = decimal_degrees(points)
         reading = f"coordinates, TSPLIB {rule}"
@@ -71,16 +80,24 @@ def parse_tsplib(text: str, source: str, *, missing: str | float | None = None) 
     has_display = "DISPLAY_DATA_SECTION" in document.entries
     if has_display:
         points = _drawing(document, "DISPLAY_DATA_SECTION", labels, 2)
-    return Instance(
-        weights,
-        names or labels,
-        name=name,
-    )._described(
+        if rule == "EXPLICIT" and "NODE_COORD_SECTION" in document.entries:
+            unused("section", ["NODE_COORD_SECTION"], may_matter=False)
+    instance = Instance(weights, names or labels, name=name)._described(
         points=points,
         geographic=rule in ("GEO", "GEOM") and not has_display,
         unit={"GEO": "km", "GEOM": "m"}.get(rule, ""),
         reading=f"{count_cities(n)}, {reading}",
     )
+    return with_rules(instance, document, labels)
+
+
+def _matrix_nodes(document: Document, n: int) -> list[str]:
+    """The rows of a matrix count from 1, unless the coordinates list pickups and deliveries by sign."""
+    section = document.entries.get("NODE_COORD_SECTION")
+    nodes = [node_id(document, line, content.split()[0]) for line, content in section.rows] if section else []
+    if len(nodes) == n and any(node[0] in "+-" for node in nodes):
+        return nodes
+    return [str(node) for node in range(1, n + 1)]
 
 
 def _pasted(document: Document) -> Instance:
@@ -88,7 +105,7 @@ def _pasted(document: Document) -> Instance:
     check_cities(len(rows), document.source)
     nodes = read_nodes(document, "NODE_COORD_SECTION", len(rows) or 1, 2)
     guess("there is no EDGE_WEIGHT_TYPE, so distances are straight lines on a plane, and are not rounded")
-    points, labels = np.array(list(nodes.values())), node_names(document, 2) or list(map(str, nodes))
+    points, labels = np.array(list(nodes.values())), node_names(document, 2) or list(nodes)
     return points_instance(
         points, labels, False, lambda row, _: f"{document.source}, line {rows[row][0]}", ["a TSPLIB section"]
     )
@@ -139,7 +156,7 @@ def _measure(document: Document, rule: str, points: np.ndarray) -> np.ndarray:
     return weights
 
 
-def _drawing(document: Document, keyword: str, labels: list[int], axes: int) -> np.ndarray:
+def _drawing(document: Document, keyword: str, labels: list[str], axes: int) -> np.ndarray:
     """Coordinates that only place the cities on a picture, in the order of ``labels``."""
     nodes = read_nodes(document, keyword, len(labels), axes)
     for label in labels:

@@ -1,11 +1,13 @@
 """The data sections of a TSPLIB file: explicit weights, and nodes with coordinates."""
 
 import math
+import re
 
 import numpy as np
 
 from hkdask._base.errors import InputError
 from hkdask._formats.common.assemble import distinct, mark_missing
+from hkdask._formats.common.source import unused
 from hkdask._formats.tsplib.syntax import Document
 from hkdask._model.weights import as_weights
 
@@ -22,6 +24,7 @@ _TRIANGLES = {
     "LOWER_DIAG_COL": (np.triu_indices, 0),
 }
 LAYOUTS = ("FULL_MATRIX", *_TRIANGLES)
+_SIGNED = re.compile(r"[+-]\d{1,9}")
 
 
 def read_weights(
@@ -84,23 +87,35 @@ def _name_in(content: str, axes: int) -> str:
 
 def node_names(document: Document, axes: int) -> list[str] | None:
     names = [_name_in(content, axes) for _, content in document.entries["NODE_COORD_SECTION"].rows]
-    return distinct(names) if all(names) else None
+    if all(names):
+        return distinct(names)
+    unused("node name", filter(None, names), may_matter=False)
+    return None
 
 
-def read_nodes(document: Document, keyword: str, n: int, axes: int) -> dict[int, list[float]]:
+def node_id(document: Document, line: int, word: str) -> str:
+    """Beside precedence pairs, a sign is part of the id: +1 is a pickup, and -1 its delivery."""
+    if "PRECEDENCE_SECTION" in document.entries and _SIGNED.fullmatch(word):
+        return word
+    node = document.number(line, word, 1)
+    if not isinstance(node, int) or node < 0:
+        raise document.error(line, f"a node number must be whole and not negative, but this is {node}")
+    return str(node)
+
+
+def read_nodes(document: Document, keyword: str, n: int, axes: int) -> dict[str, list[float]]:
     """Map node numbers to coordinates, in the order of the file."""
     section = document.require(keyword)
-    nodes: dict[int, list[float]] = {}
+    nodes: dict[str, list[float]] = {}
     for line, content in section.rows:
         words = content.split()
         words = words[: 1 + axes] if _name_in(content, axes) else words
-        node, *point = (document.number(line, word, i) for i, word in enumerate(words, start=1))
+        _, *point = (document.number(line, word, i) for i, word in enumerate(words, start=1))
         if len(point) != axes:
             raise document.error(
                 line, f"expected a node number and {axes} coordinates, but found {len(point) + 1} numbers"
             )
-        if not isinstance(node, int) or node < 0:
-            raise document.error(line, f"a node number must be whole and not negative, but this is {node}")
+        node = node_id(document, line, words[0])
         if node in nodes:
             raise document.error(line, f"node {node} is listed twice")
         nodes[node] = [float(coordinate) for coordinate in point]

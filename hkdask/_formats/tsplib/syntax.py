@@ -9,9 +9,18 @@ from reprlib import repr as brief
 
 from hkdask._base.errors import InputError
 from hkdask._formats.common.numbers import is_whole
-from hkdask._formats.common.source import MAX_SIDE, check_cities, too_many
+from hkdask._formats.common.source import MAX_SIDE, check_cities, too_many, unused
 
+RULE_KEYWORDS = {"SERVICE_TIME", "VEHICLES", "SALESMEN", "CAPACITY"}
+RULE_SECTIONS = {
+    "TIME_WINDOW_SECTION",
+    "SERVICE_TIME_SECTION",
+    "DEPOT_SECTION",
+    "PRECEDENCE_SECTION",
+    "DEMAND_SECTION",
+}
 _KEYWORDS = {
+    *RULE_KEYWORDS,
     "NAME",
     "TYPE",
     "DIMENSION",
@@ -21,7 +30,7 @@ _KEYWORDS = {
     "DISPLAY_DATA_TYPE",
 }
 _REMARKS = {"COMMENT", "BEST_KNOWN", "BEST_KNOWN_SOLUTION", "BEST_SOLUTION", "OPTIMUM", "OPTIMAL_VALUE"}
-_SECTIONS = {"NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION"}
+_SECTIONS = {"NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION", *RULE_SECTIONS}
 _KEYWORD_LINE = re.compile(r"([A-Za-z]\w*)\s*(:?)\s*(.*)")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 _NUMBER_WORDS = {"INF", "INFINITY", "NAN"}
@@ -40,7 +49,7 @@ class Entry:
 class Document:
     source: str
     entries: dict[str, Entry] = field(default_factory=dict)
-    # Held back, so that a CVRP file is refused for its TYPE and not for its CAPACITY.
+    # Held back, so that a file of another TYPE is refused for that, and not for one of its keywords.
     unsupported: InputError | None = None
 
     def error(self, line: int, message: str, column: int | None = None) -> InputError:
@@ -80,7 +89,8 @@ def scan(text: str, source: str) -> Document:
         elif ended:
             raise document.error(line, f"{brief(content)} comes after EOF: a file holds one problem")
         elif keyword in _REMARKS:
-            continue
+            if keyword != "COMMENT":
+                unused("keyword", [keyword], may_matter=False)
         elif keyword in document.entries:
             first = document.entries[keyword].line
             raise document.error(line, f"{keyword} was already given on line {first}")
