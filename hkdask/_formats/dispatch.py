@@ -5,7 +5,7 @@ from hkdask._formats.common.choices import Choices
 from hkdask._formats.common.text import decode
 from hkdask._formats.json.document import is_json, parse_json
 from hkdask._formats.npy import parse_npy
-from hkdask._formats.places import is_xml, parse_places
+from hkdask._formats.places import is_xml, parse_places, unpack_kmz
 from hkdask._formats.tables.delimited import split_table
 from hkdask._formats.tables.table import parse_table
 from hkdask._formats.tables.xlsx import open_sheet
@@ -18,7 +18,11 @@ def parse(data: bytes, source: str, choices: Choices) -> tuple[Instance, str]:
     if data.startswith(b"\x93NUMPY"):
         return parse_npy(data, source, choices), ""
     if data.startswith(b"PK\x03\x04"):
-        return parse_table(open_sheet(data, source, choices.sheet), choices), ""
+        kml = unpack_kmz(data, source)
+        if kml is None:
+            return parse_table(open_sheet(data, source, choices.sheet), choices), ""
+        text, remark = decode(kml, source, choices.encoding)
+        return parse_places(text, source), remark
     text, remark = decode(data, source, choices.encoding)
     if is_xml(text):
         return parse_places(text, source), remark

@@ -1,6 +1,7 @@
 """From bytes to text: the one place that knows about encodings and line ends."""
 
 import codecs
+import re
 
 from hkdask._base.errors import InputError
 from hkdask._formats.common.source import guess
@@ -12,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]{1,40})["']""")
 # As Windows does, keep the five unassigned bytes apart, so that distinct names stay distinct.
 _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 
@@ -31,8 +33,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
     except ValueError:
         if encoding:
             raise InputError(f"{source}: this is not a text file, or is damaged {encoding.upper()}") from None
-        text, remark = _guess(data.removeprefix(codecs.BOM_UTF8))
-        guess(remark)
+        text, remark = _as_declared(data) or _guess(data.removeprefix(codecs.BOM_UTF8))
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{source}, line {line}: a NUL byte shows that this is not a text file")
@@ -43,14 +44,30 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
     return text, remark
 
 
+def _as_declared(data: bytes) -> tuple[str, str] | None:
+    """In the encoding that XML names. Valid UTF-8 never gets here: editors leave a stale declaration."""
+    declaration = _DECLARATION.match(data)
+    if declaration is None:
+        return None
+    encoding = declaration[1].decode()
+    try:
+        text = data.decode(encoding)
+    except (LookupError, ValueError):
+        return None
+    return (text, f"text in {encoding.upper()}") if text.lstrip().startswith("<?xml") else None
+
+
 def _guess(data: bytes) -> tuple[str, str]:
     """Code pages agree on digits and keywords, so a wrong guess can only misspell a name."""
     text = data.decode(errors="replace")
     broken = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", "ignore")) >= 3 * broken:
-        return text, "text assumed to be UTF-8 with stray bytes (--encoding names another)"
-    text, _ = codecs.charmap_decode(data, "strict", _WINDOWS_1252)
-    return text, "text assumed to be Windows-1252 (--encoding names another)"
+    assumed = "UTF-8 with stray bytes"
+    if len(text) - len(text.encode("ascii", "ignore")) < 3 * broken:
+        text, _ = codecs.charmap_decode(data, "strict", _WINDOWS_1252)
+        assumed = "Windows-1252"
+    remark = f"text assumed to be {assumed} (--encoding names another)"
+    guess(remark)
+    return text, remark
 
 
 def _wide_encoding(data: bytes) -> str | None:
