@@ -11,10 +11,12 @@ import numpy as np
 from hkdask._base.errors import InputError
 from hkdask._formats.common.choices import Choices
 from hkdask._formats.common.numbers import parse_number
+from hkdask._formats.common.source import guess
 from hkdask._model.instance import Instance, count_cities
 
 Where = Callable[[int, int], str]  # a row and a column of the matrix, to their place in the file
 _STAND_INS = {-1, -99, -999, -9999, -99999}
+_MOST_ZEROS = 1000  # that are looked at
 
 
 def counted(count: int, noun: str) -> str:
@@ -120,6 +122,12 @@ def matrix_instance(
         weights = Instance(cells).weights
     except InputError as error:
         raise InputError(f"{where(0, 0)}: counting from here, {error}") from None
+    if choices.missing is None and not as_it_is and _zeros_could_be_missing(weights):
+        zeros = counted(int((weights == 0).sum()) - n, "zero")
+        guess(
+            f'{zeros} off the diagonal taken as free travel: use --missing 0 if 0 means "no edge", '
+            "or --missing none if it is a real weight"
+        )
     shape = "symmetric" if np.array_equal(weights, weights.T) else "asymmetric"
     parts = [
         count_cities(n),
@@ -134,6 +142,19 @@ def matrix_instance(
         unit=unit,
         reading=", ".join([*parts, *remarks, *edge_remarks(weights)]),
     )
+
+
+def _zeros_could_be_missing(weights: np.ndarray) -> bool:
+    """Whether a zero joins two cities that are not at one place, in a matrix that lacks no other edge."""
+    if (weights < 0).any() or (weights == math.inf).any():
+        return False
+    zero = weights == 0
+    # A row or column of nothing but zeros is the usual way to leave an end of the route free.
+    suspect = zero & ~zero.all(axis=0) & ~zero.all(axis=1)[:, None]
+    np.fill_diagonal(suspect, False)
+    near = int(weights.max()) // 10 if weights.dtype == object else weights.max() / 10
+    pairs = np.argwhere(suspect)[:_MOST_ZEROS]
+    return any(np.abs(weights[one] - weights[other]).max() > near for one, other in pairs)
 
 
 def edge_remarks(weights: np.ndarray) -> list[str]:

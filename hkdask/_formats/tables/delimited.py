@@ -51,10 +51,9 @@ def split_table(text: str, source: str) -> Grid:
         return Grid(source, sentences, ",", Row(0, ["from", "to", ""]))
     separator = declared[1] if declared else _find_separator([record for _, record in records[-20:]])
     grid = Grid(source, [], separator)
-    if len(records) > most_cities() + 50 and _split(grid, *records[-1]).extent > most_cities():
-        raise too_many(
-            source, f"about {_split(grid, *records[-1]).extent:,} cities"
-        )  # before millions of cells are split
+    if len(records) > MAX_SIDE and (width := _split(grid, *records[-1]).extent) > most_cities():
+        # Said before millions of cells are split, and so before the header and the labels are known.
+        raise too_many(source, f"{len(records):,} rows of {width:,} cells")
     records, comments = _rescue_rows(grid, records, comments)
     rows = (_split(grid, *record) for record in records)
     grid.rows = [row for row in rows if any(row.cells)]
@@ -84,7 +83,7 @@ def _records(text: str, source: str) -> tuple[list[tuple[int, str]], list[tuple[
                 record, end = whole[0], max(end, whole.end())
             records.append((line, record))
         if len(records) > MAX_ROWS:
-            raise too_many(source)
+            raise too_many(source, f"over {MAX_ROWS:,} rows")
         if len(comments) > _MAX_COMMENTS:
             raise InputError(f"{source}, line {line}: over {_MAX_COMMENTS:,} lines are comments")
     return records, comments
@@ -182,12 +181,12 @@ def _split(grid: Grid, line: int, record: str) -> Row:
     if separator == " ":
         cells = record.split(None, MAX_SIDE)
         if len(cells) > MAX_SIDE:
-            raise too_many(f"{grid.source}, line {line}")
+            raise too_many(f"{grid.source}, line {line}", f"over {MAX_SIDE:,} cells in a row")
         if '"' in record:
             return Row(line, [quoted or bare for quoted, bare in _WORD.findall(record)])
         return Row(line, cells, record)
     if record.rstrip(separator).count(separator) > MAX_SIDE * (2 if '"' in record else 1):
-        raise too_many(f"{grid.source}, line {line}")
+        raise too_many(f"{grid.source}, line {line}", f"over {MAX_SIDE:,} cells in a row")
     if '"' in record:
         try:
             cells = next(csv.reader([record], delimiter=separator, skipinitialspace=True), [])

@@ -16,7 +16,7 @@ from hkdask._formats.common.numbers import (
     parse_number,
 )
 from hkdask._formats.common.quantities import unit_in
-from hkdask._formats.common.source import check_cities
+from hkdask._formats.common.source import check_cities, unused
 from hkdask._formats.tables.grid import Grid
 from hkdask._formats.tables.matrix_shape import (
     is_label_column,
@@ -31,7 +31,6 @@ from hkdask._model.instance import Instance
 
 def parse_matrix(grid: Grid, choices: Choices) -> Instance:
     take_numeric_header(grid, choices.names)
-    check_cities(len(grid.rows), grid.source)
     _names_to_front(grid)
     lead = label_columns(grid)
     _refuse_trimmed_triangle(grid, lead)
@@ -39,11 +38,12 @@ def parse_matrix(grid: Grid, choices: Choices) -> Instance:
         square_triangle(grid, 1)
     square_triangle(grid, lead)
     n = len(grid.rows)
-    check_cities(n, grid.source)
     width = _without_notes(grid, _width(grid, lead), lead)
     header = _header(grid, width, lead)
     lead = _weights_start(grid, width, lead, header, choices)
+    check_cities(n, grid.source)
     labels, order, remark = _labels(grid, lead, header, choices)
+    _name_unused(grid, lead, header, labels)
     weights = WeightCells(grid, range(lead, lead + n), choices)
     cells, blank = _cells(grid, lead, order, weights)
     labels = labels and list(map(typed, labels))
@@ -89,8 +89,8 @@ def _without_notes(grid: Grid, width: int, lead: int) -> int:
     while grid.header and lead and end > lead + len(grid.rows) and grid.holds_text(end - 1):
         end -= 1
     if grid.header and end < width == grid.header.extent:
+        unused("column", [grid.header[at] or str(at + grid.margin + 1) for at in range(end, width)])
         del grid.header.cells[end:]
-        grid.remarks.append(f"{counted(width - end, 'column')} of text on the right skipped")
         return end
     return width
 
@@ -146,10 +146,13 @@ def _weights_start(grid: Grid, width: int, lead: int, header: list[str] | None, 
         for row in rows:
             if start >= 0 and not is_number(row[lead - 1]) and not is_absent(row[lead - 1]) and lead > 1:
                 raise grid.error(row, lead - 1, f"expected a weight, not {brief(row[lead - 1])}")
-        hint = "if the first row numbers the cities, use --names columns"
+        message = f"{shape}: if the first row numbers the cities, use --names columns"
         if start != lead - 1:
-            hint = "for points, head the columns x and y, or latitude and longitude"
-        raise grid.error(rows[max(width - lead, 0)], None, f"{shape}: {hint}")
+            message = (
+                f"the layout is not understood: {shape}. For points, head the columns x and y, or latitude "
+                "and longitude; for edges, from and to; or say which they are with --column ROLE=HEADING"
+            )
+        raise grid.error(rows[max(width - lead, 0)], None, message)
     if start == lead or choices.names in ("rows", "both"):
         return start
     by_name = header is not None and match_names(grid.column(start - 1), header[start:]) is not None
@@ -162,7 +165,7 @@ def _weights_start(grid: Grid, width: int, lead: int, header: list[str] | None, 
         rows[0],
         start - 1,
         f"{shape}: add the rows that are missing, or if the columns up to this one are labels, "
-        "use --names rows",
+        "use --names rows. For points or edges, name the columns with --column ROLE=HEADING",
     )
 
 
@@ -173,13 +176,14 @@ def _labels(
     order = list(range(len(grid.rows)))
     columns = [column for column in range(lead) if any(grid.column(column))]
     names = header[lead:] if header else None
+    given = [column for column in columns if header and _is_given_name(header[column])]
     if names:
         for column in sorted(columns, key=lambda column: not grid.holds_text(column)):
             if (matched := match_names(grid.column(column), names)) is not None:
                 remark = "names from the header and the rows"
                 if matched != order:
                     remark += ", columns put in the order of the rows"
-                if not grid.holds_text(column):
+                if given or not grid.holds_text(column):
                     column = _best_column(grid, columns, header)
                 return grid.column(column), matched, remark
     if choices.names == "none" or not (names or columns):
@@ -188,7 +192,7 @@ def _labels(
         return names, order, "names from the header"
     column = _best_column(grid, columns, header)
     row_names = grid.column(column)
-    if names and choices.names != "rows":
+    if names and choices.names != "rows" and not (given and set(row_names).isdisjoint(names)):
         # Plain numbering on one axis says nothing against the names on the other.
         if counts_up(row_names) and not counts_up(names):
             return names, order, "names from the header"
@@ -198,15 +202,32 @@ def _labels(
     return row_names, order, f"names from column {column + grid.margin + 1}"
 
 
+def _is_given_name(heading: str) -> bool:
+    return isinstance(heading, headings.Assigned) and heading.role == "name"
+
+
+def _name_unused(grid: Grid, lead: int, header: list[str] | None, labels: list[str] | None) -> None:
+    """The columns before the weights that give no names, match no header and do not just count the rows."""
+    names = []
+    for column in range(lead):
+        cells = grid.column(column)
+        heading = header[column] if header else ""
+        is_used = cells == labels or (header is not None and match_names(cells, header[lead:]) is not None)
+        if any(cells) and not is_used and (heading or not counts_up(cells)):
+            names.append(heading or str(column + grid.margin + 1))
+    unused("column", names)
+
+
 def _is_numbering(names: list[str]) -> bool:
     """1, 2, 3, or R's V1, V2, V3."""
     return counts_up([name.removeprefix("V") for name in names])
 
 
 def _best_column(grid: Grid, columns: list[int], header: list[str] | None) -> int:
-    def merit(column: int) -> tuple[bool, bool, bool]:
+    def merit(column: int) -> tuple[bool, bool, bool, bool]:
+        heading = header[column] if header else ""
         unique = len(set(grid.column(column))) == len(grid.rows)
-        return unique, grid.holds_text(column), bool(header and headings.role(header[column]) == "name")
+        return _is_given_name(heading), unique, grid.holds_text(column), headings.role(heading) == "name"
 
     return max(columns, key=merit)
 

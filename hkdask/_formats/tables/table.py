@@ -6,9 +6,10 @@ from reprlib import repr as brief
 from hkdask._base import headings
 from hkdask._base.errors import InputError
 from hkdask._formats.common.assemble import counted, name_key
-from hkdask._formats.common.choices import POINT_LAYOUTS, Choices
+from hkdask._formats.common.choices import MATRIX_LAYOUTS, POINT_LAYOUTS, Choices
 from hkdask._formats.common.numbers import counts_up, is_absent, is_number, is_text, is_whole, parse_number
-from hkdask._formats.common.source import MAX_SIDE, check_cities, guess, too_many
+from hkdask._formats.common.source import MAX_SIDE, guess, most_cities, too_many
+from hkdask._formats.tables.blocks import keep_first_matrix, second_table
 from hkdask._formats.tables.columns import assign_columns
 from hkdask._formats.tables.condensed import parse_condensed
 from hkdask._formats.tables.delimited import join_words
@@ -32,26 +33,47 @@ def parse_table(grid: Grid, choices: Choices) -> Instance:
         raise InputError(f"{grid.source}: the file is empty")
     assign_columns(grid, choices)
     _spell_missing(grid, choices)
+    if choices.layout in (None, *MATRIX_LAYOUTS):
+        keep_first_matrix(grid)
+    refusal = second_table(grid)
+    try:
+        return _parse_one_table(grid, choices)
+    except InputError as error:
+        raise refusal or error from None
+
+
+def _parse_one_table(grid: Grid, choices: Choices) -> Instance:
     if (found := parse_edges(grid, choices) or parse_condensed(grid, choices)) is not None:
         return found
-    if len(grid.rows) > MAX_SIDE:
-        raise too_many(grid.source)
+    tops = filter(None, [grid.header, grid.last_comment, *grid.rows[:10]])
+    if len(grid.rows) > MAX_SIDE and not any(headings.axes(row.cells[:100]) for row in tops):
+        raise _too_many_rows(grid)
     if split_positions(grid, choices):
         return parse_points(grid, choices)
     mask_quantities(grid)
     count = _take_preamble(grid)
     join_words(grid)
     _cut_margin(grid)
-    check_cities(len(grid.rows) - 1, grid.source)  # the first row may yet prove to be a header
     last = grid.rows[-1]
     if name_key(last[0]).rstrip(":") in _SUMMARIES:
         raise grid.error(last, 0, f"{last[0]!r} looks like a summary, not a city: remove or rename the row")
     parse = parse_points if _holds_points(grid, choices) else parse_matrix
+    unknown_headings = grid.header is not None and not headings.axes(grid.header.cells)
+    if parse is parse_points and unknown_headings and not choices.layout and len(grid.rows) > most_cities():
+        raise _too_many_rows(grid)
     instance = parse(grid, choices)
     if count and int(count.filled()[0]) != instance.n:
         message = f"the count is {count.filled()[0]}, but the table has {count_cities(instance.n)}"
         raise grid.error(count, None, message)
     return instance
+
+
+def _too_many_rows(grid: Grid) -> InputError:
+    return too_many(
+        grid.source,
+        "the layout is not understood. If the rows are edges, name their ends with --column from=HEADING "
+        f"and --column to=HEADING. If they are cities, {len(grid.rows):,} rows",
+    )
 
 
 def _spell_missing(grid: Grid, choices: Choices) -> None:

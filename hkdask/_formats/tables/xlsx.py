@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from contextlib import closing
 from itertools import islice
 from typing import Any
@@ -12,11 +13,11 @@ from typing import Any
 from hkdask._base.errors import InputError
 from hkdask._formats.common.numbers import Stored, is_number
 from hkdask._formats.common.quantities import terms_of
-from hkdask._formats.common.source import MAX_ROWS, MAX_SIDE, check_bytes, most_cities, too_many
+from hkdask._formats.common.source import MAX_ROWS, MAX_SIDE, check_bytes, most_cities, too_many, unused
 from hkdask._formats.tables.grid import Grid, Row
 
 _SHEET_ROWS = 2**20  # Excel's own limit
-_DAY_ZERO = datetime.date(1899, 12, 31)
+_LAST_EPOCH = 1904  # a workbook counts days from 1900 or from 1904
 _FORMULA = re.compile(rb"<(\w+:)?f[ >]")
 
 
@@ -54,7 +55,10 @@ def _inspect(data: bytes, source: str) -> bool:
         sheets = [archive.read(name) for name in names]
     sizes = [size for size in map(_size, sheets) if size[0]]
     if sizes and all(rows > MAX_ROWS or width > most_cities() + 1 for rows, width in sizes):
-        raise too_many(source)
+        rows, width = sizes[0]
+        raise too_many(
+            source, f"{'over ' * (rows > MAX_ROWS)}{min(rows, MAX_ROWS):,} rows of {width:,} numbers"
+        )
     return any(_FORMULA.search(xml) for xml in sheets)
 
 
@@ -74,20 +78,25 @@ def _choose(book: Any, source: str, sheet: str | None) -> tuple[Grid, Any]:
             raise InputError(f"{source}: there is no sheet {sheet!r}, only {titles}")
     else:
         visible = [page for page in pages if page.sheet_state == "visible"] or pages
-        chosen = [page for page in visible if _has_numbers(page)] or visible[:1]
+        chosen = [page for page in visible if _has_numbers(page)]
+        chosen = chosen or [next(filter(_has_digits, visible), visible[0])]
         if len(chosen) > 1:
             titles = ", ".join(repr(page.title) for page in chosen)
             raise InputError(f"{source}: the sheets {titles} all hold numbers: choose one with --sheet")
     page = chosen[0]
+    others = [other.title for other in pages if other is not page and any(_first_rows(other))]
+    unused("sheet", others, may_matter=sheet is None)
     grid = Grid(f"{source}, sheet {page.title!r}", [], remarks=[f"sheet {page.title!r}"])
     for line, values in enumerate(_rows(page, values_only=True), start=1):
-        row = Row(line, list(map(_text, values)))
+        row = Row(line, [_text(value, book.epoch) for value in values])
         first = next(filter(None, row.cells), "")
         if first and (not first.startswith("# ") or len(row.filled()) > 1):
             del row.cells[row.extent :]
             grid.rows.append(row)
-        if len(grid.rows) > MAX_ROWS or row.extent > MAX_SIDE:
-            raise too_many(source)
+        if len(grid.rows) > MAX_ROWS:
+            raise too_many(source, f"over {MAX_ROWS:,} rows")
+        if row.extent > MAX_SIDE:
+            raise too_many(grid.where(row), f"over {MAX_SIDE:,} cells in a row")
     # A sheet has no short rows, only blank cells.
     width = grid.width if grid.rows else 0
     for row in grid.rows:
@@ -100,25 +109,40 @@ def _rows(page: Any, *, values_only: bool) -> Any:
     return islice(page.iter_rows(values_only=values_only), _SHEET_ROWS)
 
 
+def _first_rows(page: Any) -> Iterator[list[str]]:
+    for values in islice(filter(any, _rows(page, values_only=True)), 50):
+        yield [_text(value, page.parent.epoch) for value in values]
+
+
 def _has_numbers(page: Any) -> bool:
-    rows = islice(filter(any, _rows(page, values_only=True)), 50)
-    return any(sum(map(_is_weight, map(_text, row))) > 1 for row in rows)
+    return any(sum(map(_is_weight, row)) > 1 for row in _first_rows(page))
+
+
+def _has_digits(page: Any) -> bool:
+    """Whether several rows hold a number, a time or a date, as a list of stops does and a cover does not."""
+    return sum(any(cell[:1].isdigit() for cell in row) for row in _first_rows(page)) > 1
 
 
 def _is_weight(cell: str) -> bool:
     return is_number(cell) or terms_of(cell) is not None
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, epoch: datetime.datetime) -> str:
     if type(value) in (int, float):
         return Stored(repr(value).removesuffix(".0"))
+    # A time of 24 hours or more comes as a date soon after the epoch.
+    if isinstance(value, datetime.datetime) and value.year <= _LAST_EPOCH:
+        from openpyxl.utils.datetime import to_excel
+
+        value = datetime.timedelta(days=to_excel(value, epoch))
     if isinstance(value, datetime.time):
-        value = datetime.datetime.combine(_DAY_ZERO, value)
-    if isinstance(value, datetime.datetime) and value.year <= 1900:  # a time of over 24 hours
-        value -= datetime.datetime.combine(_DAY_ZERO, datetime.time())
-    if isinstance(value, datetime.timedelta) and value.days >= 0:
-        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:07.4f}".rstrip("0").removesuffix(".")
+        value = datetime.datetime.combine(epoch, value) - epoch
+    if isinstance(value, datetime.timedelta):
+        sign = "-" if value.days < 0 else ""
+        minutes, seconds = divmod(round(abs(value).total_seconds(), 3), 60)
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:07.4f}".rstrip("0").removesuffix(".")
+    if isinstance(value, datetime.datetime) and value.year < datetime.MAXYEAR:
+        value = (value + datetime.timedelta(seconds=0.5)).replace(microsecond=0)
     return "" if value is None else str(value).strip()
 
 
