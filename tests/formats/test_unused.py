@@ -72,6 +72,11 @@ def test_reverse_cost_is_the_way_back(read, choices):
     assert read(ROADS, **choices).weights.tolist() == [[0, 4, math.inf], [math.inf, 0, 5], [7, 2, 0]]
 
 
+def test_a_row_of_totals_is_no_edge(read):
+    with pytest.raises(InputError, match="line 6, column 1: 'Total' looks like a summary"):
+        read(ROADS + "Total,7,10,10,21\n")
+
+
 def test_reverse_cost_in_an_undirected_graph(read):
     assert read(ROADS, directed=False).weights.tolist() == [[0, 4, 7], [4, 0, 2], [7, 2, 0]]
 

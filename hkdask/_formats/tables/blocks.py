@@ -1,10 +1,11 @@
-"""Files and sheets that hold more than one table."""
+"""Files and sheets that hold more than one table, or a row of totals."""
 
 import itertools
 import re
 from reprlib import repr as brief
 
 from hkdask._base.errors import InputError
+from hkdask._formats.common.assemble import name_key
 from hkdask._formats.common.numbers import is_number, is_text
 from hkdask._formats.common.quantities import terms_of
 from hkdask._formats.common.source import MAX_SIDE, guess, unused
@@ -13,6 +14,7 @@ from hkdask._formats.tables.matrix_shape import MAX_LABEL_COLUMNS, is_quiet
 
 _MOST_TITLES = 10
 _MOST_COLUMNS = 60
+_SUMMARIES = {"total", "totals", "sum", "grand total", "average", "mean"}
 _VALUE = re.compile(r"[-+(\[]?\.?\d|POINT\b")  # the start of a number, a time or a position
 
 
@@ -63,6 +65,12 @@ def second_table(grid: Grid) -> InputError | None:
         if is_header:
             headers.add(cells)
     return None
+
+
+def refuse_summary(grid: Grid) -> None:
+    last = grid.rows[-1]
+    if name_key(last[0]).rstrip(":") in _SUMMARIES:
+        raise grid.error(last, 0, f"{last[0]!r} looks like a summary, not a city: remove or rename the row")
 
 
 def _title(row: Row) -> str:

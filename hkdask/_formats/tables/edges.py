@@ -12,6 +12,7 @@ from hkdask._formats.common.edges import Edge, city_name, edges_instance
 from hkdask._formats.common.numbers import counts_up, is_text
 from hkdask._formats.common.quantities import unit_in
 from hkdask._formats.common.source import guess, unused
+from hkdask._formats.tables.blocks import refuse_summary
 from hkdask._formats.tables.edge_ends import Ends, find_ends, is_weight
 from hkdask._formats.tables.grid import Grid, Row
 from hkdask._formats.tables.weights import WeightCells
@@ -60,6 +61,8 @@ def parse_edges(whole: Grid, choices: Choices, cities: Sequence[str] = ()) -> In
 
 
 def _check_rows(grid: Grid, ends: Ends, last: int) -> None:
+    if not any(grid.rows[-1][0] in row.cells for row in grid.rows[:-1]):  # or else a city is called Total
+        refuse_summary(grid)
     for row in grid.rows:
         if row.extent > max(len(grid.header.cells) if grid.header else 0, len(grid.rows[0].cells)):
             raise grid.error(row, row.extent - 1, "this row has more cells than the first")

@@ -9,7 +9,7 @@ from hkdask._formats.common.assemble import counted, name_key
 from hkdask._formats.common.choices import MATRIX_LAYOUTS, POINT_LAYOUTS, Choices
 from hkdask._formats.common.numbers import counts_up, is_absent, is_number, is_text, is_whole, parse_number
 from hkdask._formats.common.source import MAX_SIDE, guess, most_cities, too_many
-from hkdask._formats.tables.blocks import keep_first_matrix, second_table
+from hkdask._formats.tables.blocks import keep_first_matrix, refuse_summary, second_table
 from hkdask._formats.tables.columns import assign_columns
 from hkdask._formats.tables.condensed import parse_condensed
 from hkdask._formats.tables.delimited import join_words
@@ -24,7 +24,6 @@ from hkdask._model.instance import Instance, count_cities
 
 _FOOTER = re.compile(r"(eof|end|\(\d+ rows.*\))$|(source|notes?)\s*:", re.IGNORECASE)
 _NOTE_MARKS = "*†‡¹²³(["
-_SUMMARIES = {"total", "totals", "sum", "grand total", "average", "mean"}
 
 
 def parse_table(grid: Grid, choices: Choices) -> Instance:
@@ -54,9 +53,7 @@ def _parse_one_table(grid: Grid, choices: Choices) -> Instance:
     count = _take_preamble(grid)
     join_words(grid)
     _cut_margin(grid)
-    last = grid.rows[-1]
-    if name_key(last[0]).rstrip(":") in _SUMMARIES:
-        raise grid.error(last, 0, f"{last[0]!r} looks like a summary, not a city: remove or rename the row")
+    refuse_summary(grid)
     parse = parse_points if _holds_points(grid, choices) else parse_matrix
     unknown_headings = grid.header is not None and not headings.axes(grid.header.cells)
     if parse is parse_points and unknown_headings and not choices.layout and len(grid.rows) > most_cities():
