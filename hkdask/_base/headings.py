@@ -130,9 +130,8 @@ def end_role(heading: str) -> str:
 def ends(headings: Sequence[str]) -> list[tuple[int, int]]:
     """The pairs of columns that could be an edge's two ends, such as from and to, or node1 and node2."""
     if any(isinstance(heading, Assigned) and end_role(heading) for heading in headings):
-        tails, heads = (
-            [at for at, text in enumerate(headings) if end_role(text) == end] for end in ("from", "to")
-        )
+        tails = [at for at, heading in enumerate(headings) if end_role(heading) == "from"]
+        heads = [at for at, heading in enumerate(headings) if end_role(heading) == "to"]
         return list(itertools.product(tails, heads))
     split = [re.findall(r"\d+|[^\W\d]+", " ".join(words(heading))) for heading in headings]
     roles, pairs = list(map(end_role, headings)), []

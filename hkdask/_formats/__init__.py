@@ -3,23 +3,17 @@
 import io
 import os
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
 from hkdask._base.errors import InputError
-from hkdask._formats.benchmarks import benchmark_rows, parse_benchmark
 from hkdask._formats.common.choices import Choices
 from hkdask._formats.common.source import check_cities, load, reading
-from hkdask._formats.common.text import decode
+from hkdask._formats.common.travel import with_travel_times
 from hkdask._formats.dispatch import parse
-from hkdask._formats.json.document import is_json, parse_json
-from hkdask._formats.npy import parse_npy
-from hkdask._formats.places import is_xml, parse_places
-from hkdask._formats.tables.delimited import split_table
-from hkdask._formats.tables.table import parse_table
-from hkdask._formats.tables.xlsx import open_sheet
-from hkdask._formats.tsplib.problem import is_tsplib, parse_tsplib
+from hkdask._formats.tables.stops.beside import with_stops
 from hkdask._model.instance import MAX_CITIES, Instance
 
 __all__ = ["read"]
@@ -36,6 +30,9 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
     directed: bool | None = None,
+    speed: str | float | None = None,
+    stops: str | os.PathLike[str] | IO[Any] | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Instance:
     """Read a matrix, edges or points from TSPLIB, CSV, text, xlsx, JSON, npy, GPX or KML.
 
@@ -52,8 +49,17 @@ def read(
     - ``encoding``: the code page of a text file.
     - ``sheet``: the name of a workbook's sheet.
     - ``directed``: whether the edges of a list run one way. By default, if any pair is there both ways.
+    - ``columns``: the heading for a role, such as ``{"latest": "Deadline"}``. The roles are name, lat, lon,
+      x, y, from, to, earliest, latest and service.
+
+    The windows and service times of a list of places count only with travel times:
+
+    - ``speed``: such as "30km/h". It turns distances into times, and all times are then seconds.
+    - ``stops``: a table of windows, service times and pairs for the cities of this file.
     """
-    choices = Choices(missing, layout, names, measure, decimal, encoding, sheet, directed)
+    choices = Choices(
+        missing, layout, names, measure, decimal, encoding, sheet, directed, speed, stops, columns
+    )
     instance, guesses = read_with_guesses(path, choices)
     for message in guesses:
         warnings.warn(message, stacklevel=2)
@@ -63,27 +69,44 @@ def read(
 def read_with_guesses(
     path: str | os.PathLike[str] | IO[Any], choices: Choices, most_cities: int = MAX_CITIES
 ) -> tuple[Instance, list[str]]:
-    file: Path | IO[Any] | None
-    if isinstance(path, str | os.PathLike):
-        file, source = (None, "standard input") if path == "-" else (Path(path), os.fspath(path))
-    elif hasattr(path, "read"):
-        file, source = path, name if isinstance(name := getattr(path, "name", None), str) else "file"
-        if isinstance(path, io.TextIOBase):  # it is decoded already
-            choices = replace(choices, encoding=None)
-    else:
-        raise InputError(f"expected the path of a file or an open file, not a {type(path).__name__}")
+    file, source = _file_and_name(path)
     with reading(most_cities) as notes:
-        instance, remark = parse(load(file, source), source, choices)
+        instance, remark = parse(load(file, source), source, _for_file(file, choices))
         check_cities(instance.n, source)
-    if choices.directed is not None and "directed edges" not in instance._reading:
-        raise InputError(f"{source}: --directed and --undirected are for edge lists, and this is none")
+        if choices.directed is not None and "directed edges" not in instance._reading:
+            raise InputError(f"{source}: --directed and --undirected are for edge lists, and this is none")
+        instance = _with_rules(instance._remarked(remark), source, choices)
+    for role, heading in (choices.columns or {}).items():
+        if role not in notes.roles:
+            raise InputError(f"{source}: --column {role}={heading} names no heading of a table here")
     stem = "stdin" if file is None else Path(source.removesuffix(".gz")).stem
     named = instance._with(name=instance.name or stem)
-    named._described(
-        points=instance._points,
-        geographic=instance._geographic,
-        unit=instance._unit,
-        reading=", ".join(filter(None, (instance._reading, remark)))
-        + f"; not used: {'; '.join(notes.unused)}" * bool(notes.unused),
-    )
+    if notes.unused:
+        named._remarked(f"not used: {'; '.join(notes.unused)}")
     return named, [f"{source}: {message}" for message in notes.guesses]
+
+
+def _file_and_name(path: object) -> tuple[Path | IO[Any] | None, str]:
+    """The file is None for standard input."""
+    if isinstance(path, str | os.PathLike):
+        return (None, "standard input") if path == "-" else (Path(path), os.fspath(path))
+    if not hasattr(path, "read"):
+        raise InputError(f"expected the path of a file or an open file, not a {type(path).__name__}")
+    file: Any = path
+    name = getattr(file, "name", None)
+    return file, name if isinstance(name, str) else "file"
+
+
+def _for_file(file: Path | IO[Any] | None, choices: Choices) -> Choices:
+    """A file that is open as text is decoded already."""
+    return replace(choices, encoding=None) if isinstance(file, io.TextIOBase) else choices
+
+
+def _with_rules(instance: Instance, source: str, choices: Choices) -> Instance:
+    """What the options add to the rules of any format, or take from them."""
+    if choices.no_windows and instance.windows is not None:
+        instance = instance._with(windows=None)._remarked("its windows left out")
+    if choices.stops is not None:
+        file, name = _file_and_name(choices.stops)
+        instance = with_stops(instance, load(file, name), name, _for_file(file, choices))
+    return with_travel_times(instance, choices, source)

@@ -51,6 +51,7 @@ class Instance:
     _unit: str = ""  # of the weights, if it is known
     _reading: str = ""  # how a file was understood, in one line
     _ends: tuple[int | None, int | None] = (None, None)  # the start and end that its file asks for, if any
+    _open: bool = False  # its file asks for a path, even if that has no fixed end
     _clock: Clock | None = None  # if its times are known to be seconds
 
     def __init__(
@@ -104,7 +105,7 @@ class Instance:
             "before": [(self.labels[first], self.labels[second]) for first, second in self.before],
         }
         changed = Instance(**arguments | changes)
-        changed.__setstate__({"_ends": self._ends, "_clock": self._clock})
+        changed.__setstate__({"_ends": self._ends, "_open": self._open, "_clock": self._clock})
         return changed._described(self._reading, self._points, self._geographic, self._unit)
 
     def _with_rules(self, windows: Windows | None, before: tuple[Pair, ...]) -> "Instance":
@@ -121,9 +122,14 @@ class Instance:
         self.__setstate__({"_reading": reading, "_points": drawn, "_geographic": geographic, "_unit": unit})
         return self
 
-    def _ending_at(self, start: int | None, end: int | None) -> "Instance":
+    def _ending_at(self, start: int | None, end: int | None, open_path: bool = False) -> "Instance":
         """This instance, which nobody else holds yet, with the ends that a solve takes by default."""
-        self.__setstate__({"_ends": (start, end)})
+        self.__setstate__({"_ends": (start, end), "_open": open_path})
+        return self
+
+    def _remarked(self, *remarks: str) -> "Instance":
+        """This instance, which nobody else holds yet, with more about how its file was understood."""
+        self.__setstate__({"_reading": ", ".join(filter(None, (self._reading, *remarks)))})
         return self
 
     def _on_clock(self, clock: Clock | None) -> "Instance":

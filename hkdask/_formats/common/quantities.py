@@ -18,8 +18,8 @@ _LENGTHS = {
 }
 _TIMES = {
     "days": (Fraction(86400), "d day days"),
-    "h": (Fraction(3600), "h hr hrs hour hours"),
-    "min": (Fraction(60), "min mins minute minutes"),
+    "h": (Fraction(3600), "h hr hrs hour hours std"),
+    "min": (Fraction(60), "min mins minute minutes minuten minutos"),
     "s": (Fraction(1), "s sec secs second seconds"),
 }
 _CLOCK = "clock"  # the second of two parts, as in 1:23, which may count minutes or seconds
@@ -92,6 +92,43 @@ class Scale:
             (Fraction(str(value)) * size for value, size in zip(values, sizes, strict=True)), Fraction(0)
         )
         return int(total) if total.denominator == 1 else float(total)
+
+
+def metres_in(unit: str) -> float:
+    """0 unless the word is a unit of length."""
+    return float(_SIZE[_UNIT[unit]]) if _UNIT.get(unit) in _LENGTHS else 0
+
+
+def seconds_per(unit: str) -> int:
+    """0 unless the word is a unit of time."""
+    return int(_SIZE[_UNIT[unit]]) if _UNIT.get(unit) in _TIMES else 0
+
+
+def is_time_unit(word: str) -> bool:
+    return word == "m" or bool(seconds_per(word))
+
+
+def time_unit_in(heading: str) -> str:
+    """The unit of time that a heading such as "service_min" names after its first word, if it does."""
+    words = headings.words(heading)
+    named = words[1:] if words[:1] in (["min"], ["day"], ["hours"]) or "opening" in words else words
+    units = {"min" if word == "m" else _UNIT[word] for word in named if is_time_unit(word) and word != "day"}
+    return units.pop() if len(units) == 1 else ""
+
+
+def seconds_in(cell: str, mark: str, clock_unit: str) -> Number | None:
+    """None unless the cell is a length of time. In one such as 1:23, the second part counts `clock_unit`."""
+    terms = terms_of(cell) or []
+    total = Fraction(0)
+    for numeral, unit in terms:
+        value = parse_number(numeral, mark)
+        size = seconds_per({"m": "min", _CLOCK: clock_unit}.get(unit, unit))
+        if value is None or not size:
+            return None
+        total += Fraction(str(value)) * size
+    if not terms:
+        return None
+    return int(total) if total.denominator == 1 else float(total)
 
 
 def unit_in(heading: str) -> str:

@@ -12,6 +12,8 @@ from hkdask._formats.common.degrees import parse_degrees
 from hkdask._formats.common.numbers import counts_up, is_number, is_text, is_whole, parse_number
 from hkdask._formats.common.source import check_cities, guess
 from hkdask._formats.tables.grid import Grid, Row
+from hkdask._formats.tables.stops.roles import TIMED_ROLES, Column, roles_of
+from hkdask._formats.tables.stops.table import with_rules_of_places
 from hkdask._formats.tables.weights import Quantity, typed
 from hkdask._model.instance import Instance
 
@@ -53,13 +55,16 @@ def parse_points(grid: Grid, choices: Choices) -> Instance:
         )
     if header and not axes and not choices.layout and any(is_text(header[column]) for column in columns):
         names = " and ".join(brief(header[column]) for column in columns)
-        guess(f"{names} are taken as coordinates, though their headings do not say so")
+        guess(f"{names} are taken as coordinates, though their headings do not say so (see --column)")
 
     def where(row: int, axis: int) -> str:
         return grid.where(grid.rows[row], columns[axis])
 
     labels = None if label is None else list(map(typed, grid.column(label)))
-    return points_instance(points, labels, geographic, where, [*remarks, *grid.remarks])
+    instance = points_instance(points, labels, geographic, where, [*remarks, *grid.remarks])
+    every = [Column(grid, place, header[place] if header else "") for place in range(grid.width)]
+    others = [column for column in every if column.place not in (*columns, label)]
+    return with_rules_of_places(instance, others, [] if label is None else [every[label]], choices)
 
 
 def _header(grid: Grid) -> list[str]:
@@ -96,7 +101,7 @@ def _only_column(grid: Grid, header: list[str], axis: str, found: list[int]) -> 
     numeric = [column for column in found if not grid.holds_text(column)] or found
     if len(numeric) > 1:
         first, second = (brief(header[column]) for column in numeric[:2])
-        message = f"{first} and {second} could both be {axis}: rename or remove one"
+        message = f"{first} and {second} could both be {axis}: choose with --column {axis}=HEADING"
         raise grid.error(grid.header or grid.rows[0], numeric[1], message)
     return numeric[0]
 
@@ -111,7 +116,7 @@ def _unnamed_axes(grid: Grid, header: list[str], choices: Choices) -> list[int]:
                 top,
                 column,
                 f"{brief(header[column])} has no partner: head the columns x and y, or latitude and "
-                "longitude, or use --layout points, latlon or lonlat",
+                "longitude, name them with --column ROLE=HEADING, or use --layout points, latlon or lonlat",
             )
     columns = [column for column in columns if roles[column] not in ("id", "name", "other")]
     if len(columns) > 2 and choices.names != "none":
@@ -133,14 +138,14 @@ def _unnamed_axes(grid: Grid, header: list[str], choices: Choices) -> list[int]:
             first,
             None,
             f"a point has 2 or 3 coordinates, but {counted(len(columns), 'column')} could be one: "
-            "head the columns x and y, or latitude and longitude",
+            "head the columns x and y, or latitude and longitude, or name them with --column ROLE=HEADING",
         )
     if header and len(columns) == 3 and not choices.layout:
         raise grid.error(
             top,
             columns[0],
             "these headings do not say which columns are coordinates: head them x and y, or latitude and "
-            "longitude, or use --layout points for x y z",
+            "longitude, name them with --column ROLE=HEADING, or use --layout points for x y z",
         )
     whole_axes = [all(map(is_whole, grid.column(column))) for column in columns]
     if whole_axes == [False, False, True] and grid.holds_text(0) and not choices.layout:
@@ -183,10 +188,15 @@ def _coordinate(grid: Grid, row: Row, column: int, mark: str, sides: str) -> flo
 
 def _label_column(grid: Grid, header: list[str], axes: list[int]) -> int | None:
     """A column headed as names, else the most varied text, else ids."""
+    for column, heading in enumerate(header):
+        if isinstance(heading, headings.Assigned) and heading.role == "name":
+            return column
     merits = {}
+    ruled = roles_of([Column(grid, place, heading) for place, heading in enumerate(header)])
+    timed = [column.place for role in TIMED_ROLES for column in ruled.get(role, [])]
     for column in range(grid.width):
         cells = grid.column(column)
-        if column in axes or not any(cells):
+        if column in axes or column in timed or not any(cells):
             continue
         heading = header[column] if header else ""
         if grid.aliases and not heading and not grid.holds_text(column) and not counts_up(cells):

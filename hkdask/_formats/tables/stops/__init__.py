@@ -1,0 +1,1 @@
+"""The rules in a list of stops: windows, service times and pairs."""

@@ -1,0 +1,166 @@
+"""Which columns of a list of stops hold rules."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from reprlib import repr as brief
+
+from hkdask._base import headings
+from hkdask._base.errors import InputError
+from hkdask._formats.common.numbers import is_number
+from hkdask._formats.common.quantities import is_time_unit, terms_of
+from hkdask._formats.tables.grid import Grid
+from hkdask._formats.tables.stops.moments import is_blank, is_range, is_time
+from hkdask._formats.tables.weights import typed
+
+# A heading has a timed role only if all its words are among these, or are units.
+_OPENS = "earliest open opens opening ready twstart twopen readytime"
+_CLOSES = "latest close closes closing due deadline twend twclose duedate duetime"
+_FROM = "start starts begin from after early lower von ab starttime"  # these need times below them,
+_UNTIL = "end ends to until till before by late upper bis endtime"  # or a word for a window beside them
+_WINDOW = "window windows tw timewindow timewindows slot timeslot zeitfenster"
+_SERVICE = "service servicetime duration dwell unload unloading stay"
+_FILLERS = "time times date datetime day hours delivery visit stop arrival local utc unix epoch"
+_SMALL_WORDS = "at of in on site hh mm ss min max"
+_KNOWN = {*" ".join([_OPENS, _CLOSES, _FROM, _UNTIL, _WINDOW, _SERVICE, _FILLERS, _SMALL_WORDS]).split()}
+
+_ORDER = "order shipment job request parcel pair booking trip consignment"
+_PICKUP = "pickup pickups pick p pu collect collection load loading"
+_DELIVERY = "delivery deliveries deliver d do drop dropoff unload unloading"
+_DEPOT = "depot"
+
+WINDOW_ROLES = ("earliest", "latest", "window")
+TIMED_ROLES = (*WINDOW_ROLES, "service")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    grid: Grid
+    place: int
+    heading: str
+
+    def cell(self, row: int) -> str:
+        return typed(self.grid.rows[row][self.place])
+
+    @property
+    def cells(self) -> list[str]:
+        return list(map(typed, self.grid.column(self.place)))
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if not is_blank(cell)]
+
+    @property
+    def name(self) -> str:
+        return str(self.heading) or str(self.place + self.grid.margin + 1)
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        sample = self.filled[:50]
+        return 2 * sum(bool(test(cell)) for cell in sample) > len(sample)
+
+    def error(self, row: int, message: str) -> InputError:
+        return self.grid.error(self.grid.rows[row], self.place, message)
+
+
+Roles = dict[str, list[Column]]
+
+
+def roles_of(columns: list[Column]) -> Roles:
+    """The columns of each role that is there: a timed one, order, kind, before or after."""
+    roles: Roles = {}
+    for column in columns:
+        if column.filled and (role := _role_of(column)):
+            roles.setdefault(role, []).append(column)
+    given = {role for role, found in roles.items() if any(map(_is_assigned, found))}
+    if given & {"earliest", "latest", "window"}:
+        given |= {"window", "earliest", "latest"} if "window" in given else {"window"}
+    roles = {
+        role: [c for c in found if role not in given or _is_assigned(c)] for role, found in roles.items()
+    }
+    return {role: found for role, found in roles.items() if found}
+
+
+def _is_assigned(column: Column) -> bool:
+    return isinstance(column.heading, headings.Assigned)
+
+
+def _role_of(column: Column) -> str:
+    if isinstance(column.heading, headings.Assigned):
+        role = column.heading.role
+        if role in ("earliest", "latest") and column.mostly(is_range):
+            return "window"
+        return role if role in TIMED_ROLES else ""
+    words = [word for part in headings.words(column.heading) if (word := part.strip("0123456789"))]
+    return _timed_role(column, words) or _pair_role(column, words)
+
+
+def _timed_role(column: Column, words: list[str]) -> str:
+    if not words or not all(word in _KNOWN or is_time_unit(word) for word in words):
+        return ""
+
+    def says(names: str) -> bool:
+        return not set(words).isdisjoint(names.split())
+
+    if not column.mostly(lambda cell: is_time(cell) or any(map(str.isdigit, cell))):
+        return ""  # such as "open: yes"
+    has_times = column.mostly(is_time)
+    is_window = says(_WINDOW)
+    if (is_window or has_times) and not column.mostly(_is_one_time):
+        return "window"
+    if says("earliest latest"):
+        return "earliest" if says("earliest") else "latest"
+    is_timed = has_times or is_window or says(f"{_OPENS} {_CLOSES} time starttime endtime")
+    if is_timed and (says(_FROM) or says(_UNTIL)):
+        return "latest" if says(_UNTIL) else "earliest"
+    if says(_OPENS) or says(_CLOSES):
+        return "latest" if says(_CLOSES) else "earliest"
+    if says(_SERVICE) or says("site") or (says("stop visit") and not has_times and len(words) > 1):
+        return "service" if column.mostly(lambda cell: is_number(cell) or terms_of(cell)) else ""
+    if (is_window or (has_times and says("time"))) and says("min max"):
+        return "latest" if says("max") else "earliest"
+    return "window" if is_window else ""
+
+
+def _is_one_time(cell: str) -> bool:
+    return not is_range(cell) and (is_number(cell) or (is_time(cell) and not cell[:1].isalpha()))
+
+
+def _pair_role(column: Column, words: list[str]) -> str:
+    rest = [word for word in words if word not in ("id", "no", "nr", "number", "ref", "reference", "code")]
+    if len(rest) == 1 and rest[0] in _ORDER.split():
+        return "order"
+    kinds = set(map(kind_of, column.filled))
+    if kinds & {"pickup", "depot"} and (column.mostly(kind_of) or "type" in words):
+        return "kind"
+    rest = [
+        word for word in words if word not in ("must", "come", "comes", "be", "visit", "stop", "id", "name")
+    ]
+    return {"before": "before", "after": "after", "predecessor": "after", "successor": "before"}.get(
+        " ".join(rest), ""
+    )
+
+
+def kind_of(cell: str) -> str:
+    """One of pickup, delivery and depot, or ""."""
+    word = "".join(headings.words(cell))
+    kinds = {"pickup": _PICKUP, "delivery": _DELIVERY, "depot": _DEPOT}
+    return next((kind for kind, names in kinds.items() if word in names.split()), "")
+
+
+def only(roles: Roles, role: str) -> Column | None:
+    """The column of a role that no two columns can share."""
+    columns = roles.get(role, [])
+    if len(columns) > 1:
+        raise clash(columns[0], columns[1], role)
+    return columns[0] if columns else None
+
+
+def clash(first: Column, second: Column, role: str) -> InputError:
+    cause = f"could both be the {role}"
+    if role in WINDOW_ROLES:
+        cause = "make two windows for one stop, and hkdask keeps only one"
+    way = "remove one"
+    if role in TIMED_ROLES:
+        way = f"choose with --column {'earliest' if role == 'window' else role}=HEADING"
+    grid = second.grid
+    message = f"{brief(first.name)} and {brief(second.name)} {cause}: {way}"
+    return grid.error(grid.header or grid.rows[0], second.place, message)
