@@ -77,6 +77,11 @@ def test_a_row_of_totals_is_no_edge(read):
         read(ROADS + "Total,7,10,10,21\n")
 
 
+def test_reverse_cost_does_not_stand_in_for_an_unreadable_cost(read):
+    with pytest.raises(InputError, match="line 2, column 3: expected a weight"):
+        read("source,target,cost,reverse_cost\n1,2,$4,5\n2,3,$6,7\n")
+
+
 def test_reverse_cost_in_an_undirected_graph(read):
     assert read(ROADS, directed=False).weights.tolist() == [[0, 4, 7], [4, 0, 2], [7, 2, 0]]
 

@@ -35,7 +35,10 @@ def parse_edges(whole: Grid, choices: Choices, cities: Sequence[str] = ()) -> In
         return None
     grid, ends = found
     measures = _measures(grid, ends)
-    ways_back = _ways_back(measures)
+    names = dict(enumerate(grid.header.cells)) if grid.header else {}
+    ways_back = {one: back for one, back in _ways_back(names).items() if measures.keys() & {one, back}}
+    # If one of a pair cannot be read, that is an error: the other alone would run the wrong way.
+    measures |= {column: names[column] for pair in ways_back.items() for column in pair}
     column = _choose(grid, measures, set(ways_back.values()), choices)
     back = ways_back.get(column)
     columns = [column] if back is None else [column, back]
@@ -109,15 +112,15 @@ def _words(heading: str) -> set[str]:
     return set(headings.words(_RUN_TOGETHER.get(heading.lower(), heading)))
 
 
-def _ways_back(measures: dict[int, str]) -> dict[int, int]:
+def _ways_back(names: dict[int, str]) -> dict[int, int]:
     """For a column such as cost, the column such as reverse_cost."""
-    words = {column: _words(name) for column, name in measures.items()}
-    backward = [column for column in measures if words[column] & _BACKWARD]
+    words = {column: _words(name) for column, name in names.items()}
+    backward = [column for column in names if words[column] & _BACKWARD]
     return {
         column: back
-        for column in measures
+        for column in names
         for back in backward
-        if words[column] - _FORWARD == words[back] - _BACKWARD
+        if names[column] and words[column] - _FORWARD == words[back] - _BACKWARD
     }
 
 
