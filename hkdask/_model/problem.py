@@ -50,7 +50,7 @@ class Problem:
             raise InputError("A closed tour ends at its start: leave the end out, or ask for an open path.")
         if start is not None and start == end and instance.n > 1:
             raise InputError("A path cannot start and end at one city: leave the end out for a closed tour.")
-        closed = end is None if closed is None else bool(closed)
+        closed = end is None and not instance._open if closed is None else bool(closed)
         if not revisit or instance.n > MOST_BOUNDED_CITIES:
             return cls(instance, closed, start, end)
         return cls(along_shortest_ways(instance), closed, start, end, instance)
