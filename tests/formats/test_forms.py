@@ -236,6 +236,7 @@ def test_refusals(read, text, choices, message):
         ),
     ],
 )
+@guessing("windows are left out")
 def test_what_only_looks_like_edges(read, text, n):
     instance = read(text)
     assert (instance.n, "edges" in instance._reading) == (n, False)
@@ -248,7 +249,7 @@ def test_what_only_looks_like_edges(read, text, n):
         ("A,47.12,8.31\nB,46.21,7.57\nC,46.9,7.1\n", "could be degrees"),
         ('{"A": {"B": 1}, "B": {"A": 2}}', "outer key to the inner"),
         ("name,x,y\nZürich,0,0\nB,1,1\n".encode("cp1252"), "Windows-1252"),
-        ('{"distance_matrix": [[0, 1], [1, 0]], "depot": 1}', "depot = 1 is ignored"),
+        ('{"matrix": [[0, 1], [1, 0]], "depot": 1}', "depot = 1 is ignored"),
         ("name,x,y\nA,0,0\n#B,1,1\nC,2,5\n", "line 3 looks like a row"),
         (FORMS["edges"][0], "run both ways"),
     ],

@@ -58,7 +58,7 @@ def test_json_points(read):
     for value in (records, {"features": features}, OSRM):
         instance = read(json.dumps(value))
         assert (instance._points.tolist(), instance.labels, instance._geographic) == (PLACES, NAMES, True)
-    assert read(json.dumps(PLACES))._points.tolist() == PLACES
+    assert read(json.dumps(PLACES), warns="could be degrees")._points.tolist() == PLACES
 
 
 def test_the_measure_of_a_routing_reply(read):
@@ -134,5 +134,5 @@ def test_xlsx_names_its_extra(read, monkeypatch):
 
 def test_the_options_are_the_keywords_of_read():
     keywords = list(signature(hkdask.read).parameters)[1:]
-    assert keywords == [field.name for field in fields(Choices)]
+    assert keywords == [field.name for field in fields(Choices) if field.name != "no_windows"]
     assert set(keywords) <= {option.name for option in solve.params}

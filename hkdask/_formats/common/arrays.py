@@ -15,9 +15,15 @@ from hkdask._model.instance import Instance
 
 
 def array_instance(
-    cells: np.ndarray, labels: list[str] | None, choices: Choices, where: Where, remarks: Sequence[str]
+    cells: np.ndarray,
+    labels: list[str] | None,
+    choices: Choices,
+    where: Where,
+    remarks: Sequence[str],
+    *,
+    are_points: bool = False,
 ) -> Instance:
-    """``cells`` holds Python numbers, and None for no value."""
+    """``cells`` holds Python numbers, and None for no value. A file may say that they ``are_points``."""
     n, width = cells.shape
     if choices.layout == "condensed":
         if min(n, width) > 1:
@@ -25,18 +31,16 @@ def array_instance(
                 f"{where(0, 0)}: a condensed vector has one row or column, but this is {n} by {width}"
             )
         return condensed_instance(cells.ravel(), choices, lambda at: where(*divmod(at, width)), remarks)
-    if (edges := _as_edges(cells, labels, choices, where)) is not None:
+    if not are_points and (edges := _as_edges(cells, labels, choices, where)) is not None:
         return edges_instance(edges, choices, lambda row: where(row, 0), remarks)
-    check_cities(max(n, width), where(0, 0))
-    if choices.layout is None and n == width and n in (2, 3) and not _has_diagonal(cells):
+    check_shape(n, width, where(0, 0), choices.layout)
+    if choices.layout is None and not are_points and n == width and n in (2, 3) and not has_diagonal(cells):
         raise InputError(
             f"{where(0, 0)}: this {n} by {n} table could be a matrix or a list of points: "
             "choose with --layout matrix or --layout points"
         )
-    as_points = choices.layout in POINT_LAYOUTS if choices.layout else n != width and width in (2, 3)
+    as_points = choices.layout in POINT_LAYOUTS if choices.layout else are_points or n != width
     if not as_points:
-        if n != width:
-            raise InputError(f"{where(0, 0)}: the matrix must be square, but it is {n} by {width}")
         return matrix_instance(cells, labels, choices, where, remarks)
     geographic = choices.layout in ("latlon", "lonlat")
     if width != 2 and (geographic or width != 3):
@@ -47,14 +51,36 @@ def array_instance(
     points = cells.astype(np.float64)
     if choices.layout == "lonlat":
         return points_instance(points[:, ::-1], labels, True, lambda row, axis: where(row, 1 - axis), remarks)
+    if choices.layout is None and like_degrees(points, labels is not None):
+        remarks = [*remarks, "not degrees (--layout latlon or lonlat says they are)"]
+        guess(
+            "the coordinates could be degrees, but are taken as a plane (--layout latlon or lonlat "
+            "says otherwise)"
+        )
     return points_instance(points, labels, geographic, where, remarks)
+
+
+def check_shape(n: int, width: int, place: str, layout: str | None = None) -> None:
+    """Rows count as cities only if they make a matrix or points."""
+    are_points = layout in POINT_LAYOUTS if layout else width in (2, 3)
+    if n != width and not are_points:
+        raise InputError(f"{place}: the matrix must be square, but it is {n} by {width}")
+    if n == width or width in (2, 3):
+        check_cities(n, place)
+
+
+def like_degrees(points: np.ndarray, named: bool) -> bool:
+    """Fractions within the range of degrees, for places that have names or lie close together far from 0."""
+    if points.shape[1] != 2 or np.abs(points).max() > 180 or (points == points.round(1)).all():
+        return False
+    return named or bool((np.ptp(points, axis=0) < np.abs(points).min(axis=0)).any())
 
 
 def _as_edges(
     cells: np.ndarray, labels: list[str] | None, choices: Choices, where: Where
 ) -> list[Edge] | None:
     asked, (n, width) = choices.layout == "edges", cells.shape
-    if not asked and (choices.layout or labels or (n == width and _has_diagonal(cells))):
+    if not asked and (choices.layout or labels or (n == width and has_diagonal(cells))):
         return None
     if width != 3 or not all(cell is not None and cell >= 0 and cell % 1 == 0 for cell in cells[:, :2].flat):
         if asked:
@@ -81,7 +107,7 @@ def condensed_instance(
     check_cities(n, where(0))
     if choices.layout is None:
         side = math.isqrt(count)
-        if side * side == count and side > 1 and _has_diagonal(values.reshape(side, side)):
+        if side * side == count and side > 1 and has_diagonal(values.reshape(side, side)):
             raise InputError(
                 f"{where(0)}: these could be the rows of a {side} by {side} matrix: write one to a line"
             )
@@ -100,7 +126,7 @@ def condensed_instance(
     )
 
 
-def _has_diagonal(cells: np.ndarray) -> bool:
+def has_diagonal(cells: np.ndarray) -> bool:
     diagonal = set(cells.diagonal().tolist())
     if diagonal <= {0, None, math.inf} or diagonal == {-1}:
         return True

@@ -1,4 +1,4 @@
-"""Lists pasted from Python, NumPy or JavaScript, rewritten as JSON. Nothing is ever evaluated."""
+"""Lists pasted from source code, and JSON Lines, rewritten as JSON. Nothing is ever evaluated."""
 
 import json
 import re
@@ -7,6 +7,11 @@ _OPENING = re.compile(
     r"(?:\s*+(?:#|//|```|import |from ).*+\n)*+\s*+(?:(?:const|let|var)\s+)?"
     r"(?:[\w.]+(?:\[[^\]\n]*\])?(?:\s*:\s*[\w\[\], .]+)?\s*=\s*)?"
     r"(?:(?:np\.|numpy\.)?(?:array|matrix)\(\s*)?(?=[\[{(])"
+)
+# Two braces in a row open no object: this is an array from C, Java or Mathematica, perhaps declared.
+_BRACES = re.compile(
+    r"(?:\s*+(?:#|//|```).*+\n)*+\s*+(?:[^={}\n]{1,200}+=\s*+)?(?:new [\w\[\], ]++\s*+)?"
+    r"(?=\{(?:\s++|//.*+)*+\{)"
 )
 _TOKEN = re.compile(
     r"""(?P<gap>(?:\s+|(?:#|//).*)+)|(?P<text>"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*')"""
@@ -17,18 +22,23 @@ _CLOSING = re.compile(r"(?:\s*,\s*dtype=[\w.'\"]+)?[\s);`]*(?:(?:#|//).*\s*)*")
 _WORDS = {"inf": "Infinity", "infinity": "Infinity", "nan": "null", "none": "null", "null": "null"}
 _WORDS |= {"true": "true", "false": "false"}
 _BRACKETS = {"(": "[", ")": "]"}
+_NEXT_VALUE = re.compile(r"([}\]])([ \t\r]*+\n\s*+)(?<=\n)(?=[{\[])")
 _MOST_CHARACTERS = 3_000_000  # several times a matrix of the most cities that can be solved
 
 
 def as_json(text: str) -> str | None:
     """With every value on the line where it was; or None, if the text is no such list."""
-    opening = _OPENING.match(text) if len(text) < _MOST_CHARACTERS else None
+    if len(text) >= _MOST_CHARACTERS:
+        return None
+    braces = _BRACES.match(text)
+    opening = braces or _OPENING.match(text)
     if opening is None:
         return None
     parts, at, depth, after_value = ["\n" * opening[0].count("\n")], opening.end(), 0, False
-    has_commas, after_comma = "," in text[at : text.rfind("]")], False
+    brackets = {"{": "[", "}": "]"} if braces else _BRACKETS
+    has_commas, after_comma = "," in text[at : text.rfind("}" if braces else "]")], False
     while token := _TOKEN.match(text, at):
-        at, piece = token.end(), _BRACKETS.get(token[0], token[0])
+        at, piece = token.end(), brackets.get(token[0], token[0])
         if token.lastgroup == "gap":
             parts.append("\n" * piece.count("\n") + " ")
         elif piece in ("]", "}", ":"):
@@ -48,6 +58,16 @@ def as_json(text: str) -> str | None:
             return None
         after_comma = piece == "," or (after_comma and token.lastgroup == "gap")
     return None
+
+
+def as_list(text: str) -> str | None:
+    """The values of JSON Lines as one list, each on the line where it was; or None, for other text."""
+    try:
+        json.JSONDecoder(strict=False).raw_decode(text.lstrip())
+    except (ValueError, RecursionError):
+        return None
+    joined, count = _NEXT_VALUE.subn(r"\1,\2", text)
+    return f"[{joined}]" if count else None
 
 
 def _value(token: re.Match[str], is_key: bool) -> str | None:

@@ -15,33 +15,56 @@ _PAIR_KEY = re.compile(r"\(?\s*'?([^_,|>()']+?)'?\s*(?:->|[_,|>-])\s*'?([^_,|>()
 
 
 def fields_of(record: dict[str, Any]) -> dict[str, Any]:
-    """A record's plain values, with those of the objects directly in it. GeoJSON points count."""
-    fields: dict[str, Any] = {}
-    for name, inner in record.items():
-        if isinstance(inner, dict):
-            # Of {"distance": {"text": "1 km", "value": 1000}} and {"from": {"name": "A"}}, the outer name
-            # tells.
-            own = inner.get("value", inner.get("name", inner.get("id")) if headings.end_role(name) else None)
-            fields |= {name: own} if own is not None else _plain(inner)
-    fields |= _plain(record)
+    """A record's values, with those of the objects directly in it. GeoJSON points count."""
     geometry = record.get("geometry")
     if isinstance(geometry, dict) and geometry.get("type") == "Point":
-        fields = {name: value for name, value in fields.items() if headings.role(name) in ("name", "id")}
-        if isinstance(position := geometry.get("coordinates"), list):
-            fields.update(zip(("longitude", "latitude"), position, strict=False))
+        return _feature(record, geometry.get("coordinates"))
+    objects = {name: _opened(name, inner) for name, inner in record.items() if isinstance(inner, dict)}
+    fields = {name: value for opened in objects.values() for name, value in opened.items()}
+    fields |= _plain({name: value for name, value in record.items() if name not in objects})
+    for name, opened in objects.items():
+        # An object that has lost a field to another of that name stays whole, to be named as unused.
+        if any(fields[key] is not value and fields[key] != value for key, value in opened.items()):
+            fields.setdefault(name, record[name])
+    return fields
+
+
+def _opened(name: str, inner: dict[str, Any]) -> dict[str, Any]:
+    """Of {"distance": {"text": "1 km", "value": 1000}} and {"from": {"name": "A"}}, the outer name tells."""
+    own = inner.get("value", inner.get("name", inner.get("id")) if headings.end_role(name) else None)
+    if own is not None:
+        return {name: own}
+    return {f"{name} {key}": value for key, value in inner.items()} if is_window(name) else _plain(inner)
+
+
+def _feature(record: dict[str, Any], position: Any) -> dict[str, Any]:
+    """Only the geometry says where a feature is, whatever its properties are called."""
+    rest = {name: value for name, value in record.items() if name not in ("type", "geometry", "properties")}
+    properties = record.get("properties")
+    fields = {}
+    for name, value in fields_of((properties if isinstance(properties, dict) else {}) | rest).items():
+        is_axis = headings.role(name) in ("lat", "lon", "x", "y", "z")
+        fields[headings.Assigned(f"properties.{name}", "other") if is_axis else name] = value
+    if isinstance(position, list):
+        fields.update(zip(("longitude", "latitude"), position, strict=False))
     return fields
 
 
 def _plain(record: dict[str, Any]) -> dict[str, Any]:
-    plain = {}
+    """With each position as text."""
+    fields = dict(record)
     for name, value in record.items():
-        if not isinstance(value, list | dict):
-            plain[name] = value
-        elif (
-            isinstance(value, list) and len(value) == 2 and all(map(_is_number, value)) and _is_position(name)
-        ):
-            plain[name] = f"{value[0]}, {value[1]}"
-    return plain
+        if isinstance(value, list) and len(value) == 2 and all(map(_is_number, value)) and _is_position(name):
+            fields[name] = f"{value[0]}, {value[1]}"
+    return fields
+
+
+def flat(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if not isinstance(value, list | dict)}
+
+
+def is_window(name: str) -> bool:
+    return not {"window", "windows", "timewindow", "tw", "hours", "slot"}.isdisjoint(headings.words(name))
 
 
 def _is_position(name: str) -> bool:
@@ -62,7 +85,7 @@ def holds_points(fields: dict[str, Any]) -> bool:
 
 
 def holds_edges(fields: dict[str, Any]) -> bool:
-    return bool(headings.ends(list(fields)))
+    return bool(headings.ends(list(flat(fields))))
 
 
 def records_in(value: Any) -> Iterator[Record]:
@@ -96,6 +119,7 @@ def _listed(value: list[Any]) -> Iterator[Record]:
             if isinstance(inner, list) and inner and isinstance(inner[0], dict)
         ]
         if len(nested) == 1 and not holds_edges(fields) and holds_edges(fields | fields_of(nested[0][1][0])):
+            fields.pop(nested[0][0], None)
             for trail, inner in _listed(nested[0][1]):
                 yield (at, nested[0][0], *trail), fields | inner if isinstance(inner, dict) else inner
         else:
@@ -134,6 +158,9 @@ def _keyed(value: dict[str, Any]) -> Iterator[Record]:
                         (tail, head),
                         fields_of(cell) | {"from": tail, "to": head} if isinstance(cell, dict) else cell,
                     )
+        elif all(headings.axes(list(flat(row))) for row in rows):  # {"A": {"lat": 47.1, "lon": 8.2, ...}}
+            for name, row in value.items():
+                yield (name,), {"name": name} | fields_of(row)
         elif not inner.keys() & value.keys() and all(row.keys() == inner.keys() for row in rows):
             for index in inner:  # pandas' default: {"lat": {"0": 47.1, ...}, ...}
                 fields = {name: row[index] for name, row in value.items()}
@@ -145,6 +172,8 @@ def _keyed(value: dict[str, Any]) -> Iterator[Record]:
         for at, row in enumerate(data):  # pandas' "split"
             fits = isinstance(row, list) and len(row) == len(columns)
             yield ("data", at), dict(zip(map(str, columns), row, strict=True)) if fits else row
-    elif all(isinstance(row, list) and len(row) == len(rows[0]) and _is_plain(row) for row in rows):
+    elif all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows) and all(
+        _is_plain(row) or (is_window(name) and headings.axes(list(value))) for name, row in value.items()
+    ):
         for at, row in enumerate(zip(*rows, strict=True)):  # a list for each column
             yield (next(iter(value)), at), _plain(dict(zip(value, row, strict=True)))

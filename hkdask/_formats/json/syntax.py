@@ -3,15 +3,19 @@
 import json
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from reprlib import repr as brief
 from typing import Any
 
 from hkdask._base.errors import InputError
+from hkdask._base.headings import Assigned
+from hkdask._formats.common.assemble import name_key
 from hkdask._formats.common.numbers import Number, parse_number
 from hkdask._formats.common.source import too_many
 
 Trail = tuple[str | int, ...]  # the keys and positions that lead to a value
+Keys = tuple[str, ...]  # a trail without its positions, which stands for all the entries of a list
 _MAX_DEPTH = 32
 # Far more than the rows, waypoints and names of the largest problem, and few enough to parse at once.
 _MAX_LISTS = 200_000
@@ -29,6 +33,23 @@ class NotJson(InputError):
 class Json:
     text: str
     source: str
+    columns: Mapping[str, str] | None = None  # the user's headings, by role
+    added: int = 0  # characters that were put before the file's first line
+    used: set[Keys] = field(default_factory=set)
+    passed_over: set[Keys] = field(default_factory=set)
+
+    def use(self, *trails: Trail) -> None:
+        """Note that these values were read, with all that is in them."""
+        self.used.update(map(_keys, trails))
+
+    def pass_over(self, trail: Trail) -> None:
+        """Note that a value is left out on purpose, or with a warning of its own."""
+        self.passed_over.add(_keys(trail))
+
+    def heading(self, key: str) -> str:
+        """A key, with its role if the user has given it one."""
+        roles = (role for role, heading in (self.columns or {}).items() if name_key(heading) == name_key(key))
+        return next((Assigned(key, role) for role in roles), key)
 
     def load(self, *, exact: bool) -> Any:
         """``exact`` also keeps whole numbers whole and refuses repeated keys, which is slower."""
@@ -45,7 +66,7 @@ class Json:
         except RecursionError:
             raise too_deep from None
         except json.JSONDecodeError as error:
-            place = f"{self.source}, line {error.lineno}, column {error.colno}"
+            place = self._place(error.lineno, error.colno)
             raise NotJson(f"{place}: this is not valid JSON: {error.msg.removesuffix(' at')}") from None
         except InputError as error:
             raise InputError(f"{self.source}: {error}") from None
@@ -61,7 +82,10 @@ class Json:
                 break
             offset = inner
         line, column = self.text.count("\n", 0, offset) + 1, offset - self.text.rfind("\n", 0, offset)
-        return f"{self.source}, line {line}, column {column}"
+        return self._place(line, column)
+
+    def _place(self, line: int, column: int) -> str:
+        return f"{self.source}, line {line}, column {max(column - self.added, 1) if line == 1 else column}"
 
     def error(self, trail: Trail, message: str) -> InputError:
         return InputError(f"{self.where(trail)}: {message}")
@@ -87,6 +111,15 @@ class Json:
             except RecursionError:
                 break
         return None
+
+
+def encodable(name: str) -> str:
+    """JSON can spell half of a surrogate pair, which no terminal or file accepts."""
+    return name.encode(errors="replace").decode()
+
+
+def _keys(trail: Trail) -> Keys:
+    return tuple(step for step in trail if isinstance(step, str))
 
 
 def _number(text: str) -> Number:
