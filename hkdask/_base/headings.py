@@ -156,13 +156,16 @@ _RULES_AND_WEIGHTS = (
     "appointment eta arrival departure shift service dwell setup duration durations time times minutes mins "
     "seconds break breaks pickup pickups delivery deliveries dropoff shipments before after precedence "
     "demand demands capacity capacities load amount vehicle vehicles driver skill skills priority depot "
-    "penalty cost costs distance distances dist weight weights km miles toll oneway reverse matrix speed"
+    "penalty cost costs distance distances dist weight weights km miles toll oneway reverse matrix speed "
+    "direction"
 )
 
 
 def is_rule_or_weight(heading: str) -> bool:
     """Whether leaving out what has this name could change the best route."""
     names = {word.rstrip("0123456789") for word in words(heading)}
+    if {"one", "way"} <= names:
+        return True
     return not names & {"zone", "snapped", "stamp"} and not names.isdisjoint(_RULES_AND_WEIGHTS.split())
 
 

@@ -57,7 +57,7 @@ def has_real_units(instance: Instance, choices: Choices) -> bool:
     """Whether travel times can be told in seconds."""
     if choices.speed is not None:
         return bool(speed_of(choices.speed).length or metres_in(instance._unit))
-    return instance.times is not None or bool(instance._unit) or instance._clock is not None
+    return bool(instance._unit) or instance._clock is not None
 
 
 def with_travel_times(instance: Instance, choices: Choices, source: str) -> Instance:
@@ -97,18 +97,18 @@ def _at_speed(instance: Instance, speed: Speed, source: str) -> Instance:
 
 def _with_times(instance: Instance, factor: float, source: str) -> Instance:
     """It gets a service time, if only 0, so that its route has a timetable."""
-    with np.errstate(over="ignore"):
-        times = instance.weights.astype(float) * factor
     try:
+        with np.errstate(over="ignore"):
+            times = instance.weights.astype(float) * factor
         return instance._with(times=times, service=instance.service or (None if instance.windows else 0))
-    except InputError as error:
+    except (InputError, OverflowError) as error:
         raise InputError(f"{source}: {error}") from None
 
 
 def _likely_seconds(weights: np.ndarray) -> int:
     """In one unit of weights that have to be travel times."""
-    legs = weights[(weights > 0) & (weights != math.inf)].astype(float)
-    is_seconds = len(legs) > 0 and np.median(legs) > _MOST_MINUTES
+    legs = weights[(weights > 0) & (weights != math.inf)]
+    is_seconds = 2 * (legs > _MOST_MINUTES).sum() > len(legs)
     guess(
         f"the weights have no unit, and are taken as {'seconds' if is_seconds else 'minutes'} of travel: "
         "write the unit beside them, or give --speed if they are distances"

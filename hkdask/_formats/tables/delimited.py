@@ -15,8 +15,8 @@ from hkdask._formats.tables.grid import Grid, Row
 # A record runs to the end of its line, or beyond it inside a quoted cell.
 _RECORD = re.compile(r'(?:[^\n"]++|(?<![^\n,;\t| ])"(?:[^"]|"")*+"(?![^\n,;\t| ])|")++')
 _FILLED = re.compile(r'[^\s,;|"]')
-# "#N/A" is a spreadsheet's missing value, and a cell of only "#" heads a column of ids.
-_COMMENT = re.compile(r'[ \t]*"?#(?!N/A|"?[,;|\t][^,;|\t])')
+# "#N/A" and "#REF!" are a spreadsheet's errors, and a cell of only "#" heads a column of ids.
+_COMMENT = re.compile(r'[ \t]*"?#(?!N/A|[A-Z/0]{3,5}[!?]|"?[,;|\t][^,;|\t])')
 _TRAILING_COMMENT = re.compile(r"(?<=\d)\s+#(\s.*|[^\d,;\t|]*)$")
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?\s*', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')

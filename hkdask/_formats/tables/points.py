@@ -6,6 +6,7 @@ from reprlib import repr as brief
 import numpy as np
 
 from hkdask._base import headings
+from hkdask._formats.common.arrays import like_degrees
 from hkdask._formats.common.assemble import counted, points_instance
 from hkdask._formats.common.choices import Choices
 from hkdask._formats.common.degrees import parse_degrees
@@ -47,7 +48,8 @@ def parse_points(grid: Grid, choices: Choices) -> Instance:
     )
     label = None if choices.names == "none" else _label_column(grid, header, columns)
     remarks.append("no names" if label is None else f"names from column {label + grid.margin + 1}")
-    if not geographic and not choices.layout and _like_degrees(grid, points, label):
+    is_named = label is not None and grid.holds_text(label)
+    if not geographic and not choices.layout and like_degrees(points, is_named):
         remarks.append("not degrees (--layout latlon or lonlat says they are)")
         guess(
             "the coordinates could be degrees, but are taken as a plane (--layout latlon or lonlat "
@@ -207,11 +209,3 @@ def _label_column(grid: Grid, header: list[str], axes: list[int]) -> int | None:
             named = "name" in headings.words(heading)
             merits[column] = (varied, text, role == "name", role == "id", variety, named)
     return max(merits, key=merits.__getitem__, default=None)
-
-
-def _like_degrees(grid: Grid, points: np.ndarray, label: int | None) -> bool:
-    """Fractions within the range of degrees, for places that have names or lie close together far from 0."""
-    if points.shape[1] != 2 or np.abs(points).max() > 180 or (points == points.round(1)).all():
-        return False
-    local = (np.ptp(points, axis=0) < np.abs(points).min(axis=0)).any()
-    return bool((label is not None and grid.holds_text(label)) or local)

@@ -79,7 +79,13 @@ def test_bad_roles(read, columns, words):
 def test_unused_columns_are_named_and_those_like_rules_are_warned_of(read):
     assert read(stop_list("phone,note", "1,a", "2,b"))._reading.endswith("the columns 'phone' and 'note'")
     read(stop_list("phone,demand", "1,3", "2,4"), "'demand' could hold a rule", **SPEED)
+    read(stop_list("order,laji", "7,nouto", "7,toimitus"), "'order' could hold a rule")
     read(stop_list("Alku", "8:00", "9:00"), "'Alku' could hold a rule.*--column", **SPEED)
+
+
+def test_a_spreadsheet_s_error_is_no_comment(read):
+    with pytest.raises(InputError, match="line 2, column 1: expected a coordinate"):
+        read("lon,lat,name\n#DIV/0!,48.1,Yard\n11.5,48.2,Mill\n11.6,48.3,Quay\n")
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,11 @@ DAY = 24 * HOUR
 
 _LONGEST_CELL = 200
 _DATE = re.compile(r"(?:[a-z]{2,9}\.?,? )?(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:t|,? |$)", re.ASCII)
+_NAMED_DATES = [
+    re.compile(r"(?:[a-z]+,? )?(?P<day>\d\d?)\.?[ -](?P<month>[a-z]{3,9})\.?[ -](?P<year>\d{4})", re.ASCII),
+    re.compile(r"(?:[a-z]+,? )?(?P<month>[a-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})", re.ASCII),
+]
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _TIME = re.compile(
     r"(?P<hours>\d{1,3})(?:(?P<mark>[:.h]) ?(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.?(?: ?m\.?)?|(?P<word>h|hs|hrs|uhr|uur))?"
@@ -56,6 +61,7 @@ def end_in(cell: str) -> End:
 
 def _moment(text: str) -> Moment:
     dates: tuple[date | None, ...] = ()
+    text = _with_numbered_month(text)
     if day := _DATE.match(text):
         dates = _dates(day[1], day[3], day[4], is_dotted=day[2] == ".")
         text = text[day.end() :]
@@ -67,6 +73,15 @@ def _moment(text: str) -> Moment:
     if time["sign"] == "-" and not dates and not time["zone"]:  # 8:00-10:00 is a window
         raise ValueError(text)
     return Moment(_seconds(time), dates, _zone(time))
+
+
+def _with_numbered_month(text: str) -> str:
+    for spelling in _NAMED_DATES:
+        if (found := spelling.match(text)) and found["month"][:3] in _MONTHS:
+            return (
+                f"{found['year']}-{_MONTHS.index(found['month'][:3]) + 1}-{found['day']}{text[found.end() :]}"
+            )
+    return text
 
 
 def _dates(first: str, second: str, third: str, is_dotted: bool) -> tuple[date | None, ...]:

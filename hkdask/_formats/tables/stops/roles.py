@@ -9,7 +9,7 @@ from hkdask._base.errors import InputError
 from hkdask._formats.common.numbers import is_number
 from hkdask._formats.common.quantities import is_time_unit, terms_of
 from hkdask._formats.tables.grid import Grid
-from hkdask._formats.tables.stops.moments import is_blank, is_range, is_time
+from hkdask._formats.tables.stops.moments import end_in, is_blank, is_range, is_time
 from hkdask._formats.tables.weights import typed
 
 # A heading has a timed role only if all its words are among these, or are units.
@@ -24,8 +24,8 @@ _SMALL_WORDS = "at of in on site hh mm ss min max"
 _KNOWN = {*" ".join([_OPENS, _CLOSES, _FROM, _UNTIL, _WINDOW, _SERVICE, _FILLERS, _SMALL_WORDS]).split()}
 
 _ORDER = "order shipment job request parcel pair booking trip consignment"
-_PICKUP = "pickup pickups pick p pu collect collection load loading"
-_DELIVERY = "delivery deliveries deliver d do drop dropoff unload unloading"
+_PICKUP = "pickup pickups pick p pu collect collection load loading abholung recogida"
+_DELIVERY = "delivery deliveries deliver d do drop dropoff unload unloading lieferung zustellung entrega"
 _DEPOT = "depot"
 
 WINDOW_ROLES = ("earliest", "latest", "window")
@@ -121,7 +121,11 @@ def _timed_role(column: Column, words: list[str]) -> str:
 
 
 def _is_one_time(cell: str) -> bool:
-    return not is_range(cell) and (is_number(cell) or (is_time(cell) and not cell[:1].isalpha()))
+    try:
+        end_in(cell)
+    except ValueError:
+        return False
+    return not is_range(cell)
 
 
 def _pair_role(column: Column, words: list[str]) -> str:

@@ -147,6 +147,10 @@ def _name_unused(columns: list[Column], quiet: set[int]) -> None:
 def _looks_like_a_rule(column: Column) -> bool:
     if isinstance(column.heading, headings.Assigned) or not column.filled:
         return False
-    is_several_days = "date" in headings.words(column.heading) and len(set(column.filled)) > 1
+    words = headings.words(column.heading)
+    has_shared_orders = not {"order", "shipment"}.isdisjoint(words) and len(set(column.filled)) < len(
+        column.filled
+    )
+    is_several_days = "date" in words and len(set(column.filled)) > 1
     has_times = column.mostly(lambda cell: is_time(cell) or terms_of(cell))
-    return headings.is_rule_or_weight(column.heading) or has_times or is_several_days
+    return headings.is_rule_or_weight(column.heading) or has_times or is_several_days or has_shared_orders
