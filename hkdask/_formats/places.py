@@ -11,6 +11,7 @@ import numpy as np
 from hkdask._base.errors import InputError
 from hkdask._formats.common.assemble import counted, points_instance
 from hkdask._formats.common.numbers import parse_number
+from hkdask._formats.common.quantities import mentions_a_time
 from hkdask._formats.common.source import MAX_BYTES, check_bytes, check_cities, guess, unused
 from hkdask._model.instance import Instance
 
@@ -133,6 +134,11 @@ def _name_unused_kml(root: ElementTree.Element) -> None:
         for field in (part if _tag(part) == "SchemaData" else [part])
     ]
     unused("ExtendedData field", fields)
+    for mark in marks:
+        notes = [part for part in mark if _tag(part) in ("description", "ExtendedData")]
+        if any(mentions_a_time(text) for note in notes for text in note.itertext()):
+            guess("some placemarks mention times of day, which are not used: give windows with --stops")
+            break
 
 
 def _kml(root: ElementTree.Element) -> list[Place]:

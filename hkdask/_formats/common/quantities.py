@@ -27,6 +27,7 @@ _SIZE = {unit: size for unit, (size, _) in (_LENGTHS | _TIMES).items()} | {_CLOC
 _UNIT = {word: unit for unit, (_, words) in (_LENGTHS | _TIMES).items() for word in words.split()}
 _TERM = re.compile(r"(\d(?:[\d.,'\u00a0\u202f]|\s(?=\d{3}))*+|[.,]\d+)\s*([a-z]+)\.?,?\s*", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_CLOCK_TIME = re.compile(r"(?<![\d:])[0-2]?\d[:\uff1a][0-5]\d(?!\d)|\b1?\d ?[ap]\.?m\b", re.IGNORECASE)
 
 Terms = list[tuple[str, str]]  # numerals and their units
 
@@ -47,6 +48,11 @@ def terms_of(cell: str) -> Terms | None:
     if cell.startswith("PT"):
         terms = [(numeral, "min" if unit == "m" else unit) for numeral, unit in terms]
     return terms if terms and at == len(text) else None
+
+
+def mentions_a_time(text: str) -> bool:
+    """Whether a time of day, such as 9:30 or 10 am, stands anywhere in it."""
+    return bool(_CLOCK_TIME.search(text))
 
 
 def numerals(cell: str) -> list[str]:

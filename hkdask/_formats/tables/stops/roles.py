@@ -6,6 +6,7 @@ from reprlib import repr as brief
 
 from hkdask._base import headings
 from hkdask._base.errors import InputError
+from hkdask._base.text import listed_briefly
 from hkdask._formats.common.numbers import is_number
 from hkdask._formats.common.quantities import is_time_unit, terms_of
 from hkdask._formats.tables.grid import Grid
@@ -148,6 +149,10 @@ def kind_of(cell: str) -> str:
     word = "".join(headings.words(cell))
     kinds = {"pickup": _PICKUP, "delivery": _DELIVERY, "depot": _DEPOT}
     return next((kind for kind, names in kinds.items() if word in names.split()), "")
+
+
+def listed(columns: list[Column]) -> str:
+    return listed_briefly([brief(column.name) for column in columns])
 
 
 def only(roles: Roles, role: str) -> Column | None:

@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 from hkdask._base import headings
 from hkdask._base.errors import InputError
-from hkdask._base.text import listed_briefly
 from hkdask._formats.common.assemble import counted, name_key
 from hkdask._formats.common.choices import Choices
 from hkdask._formats.common.numbers import Number
-from hkdask._formats.common.quantities import terms_of, time_unit_in
-from hkdask._formats.common.source import guess, unused
+from hkdask._formats.common.quantities import time_unit_in
+from hkdask._formats.common.source import guess
 from hkdask._formats.common.travel import has_real_units
-from hkdask._formats.tables.stops.moments import is_time
+from hkdask._formats.tables.stops.leftovers import name_unused
 from hkdask._formats.tables.stops.pairs import depot_row, pairs_in
-from hkdask._formats.tables.stops.roles import WINDOW_ROLES, Column, Roles, only, roles_of
+from hkdask._formats.tables.stops.roles import WINDOW_ROLES, Column, Roles, listed, only, roles_of
 from hkdask._formats.tables.stops.service import is_bare, service_numbers, service_seconds
 from hkdask._formats.tables.stops.windows import Window, WindowCells
 from hkdask._model.instance import Instance
@@ -42,8 +41,7 @@ def with_rules_of_places(
             f"the {'time windows' if has_windows else 'service times'} are left out, with every other rule, "
             f"since there are no travel times: give a speed, as in --speed {example}"
         )
-        ruled = {column.place for columns in roles.values() for column in columns}
-        _name_unused(others, quiet=ruled)
+        name_unused(others, _columns_of(roles, *roles), instance.labels, lacks_a_rule=False)
         return instance
     return with_rules_of_rows(instance, list(range(instance.n)), others, names, choices)
 
@@ -61,13 +59,16 @@ def with_rules_of_rows(
     timed = _columns_of(roles, *WINDOW_ROLES, "service")
     depot = depot_row(roles) if timed or pairs else None
     used = timed + pair_columns + (roles["kind"] if depot is not None else [])
-    _name_unused([column for column in others if column not in used], {column.place for column in declined})
+    has_windows = choices.no_windows or any(role in roles for role in WINDOW_ROLES)
+    lacks_a_rule = choices.wants_rules and not (has_windows and "service" in roles)
+    name_unused([column for column in others if column not in used], declined, instance.labels, lacks_a_rule)
     if not used:
         return instance
     if depot is not None and instance._ends[0] is None:
         instance._ending_at(cities[depot], instance._ends[1])
     first = instance._ends[0] or 0
-    _doubt_the_depot(instance, first)
+    if depot is None and not first:
+        _doubt_the_depot(instance)
     times = _times_in(roles, len(cities), cities.index(first) if first in cities else None, instance, choices)
     labels = [instance.labels[city] for city in cities]
     _refuse_a_second_set(instance, times, timed)
@@ -113,9 +114,9 @@ def _refuse_a_second_set(instance: Instance, times: _Times, columns: list[Column
         raise InputError(f"{source}: the problem's own file has windows or service times too: keep one set")
 
 
-def _doubt_the_depot(instance: Instance, first: int) -> None:
+def _doubt_the_depot(instance: Instance) -> None:
     depots = [label for label in instance.labels if "depot" in headings.words(label)]
-    if len(depots) == 1 and "depot" not in name_key(instance.labels[first]):
+    if len(depots) == 1 and "depot" not in name_key(instance.labels[0]):
         guess(f"the route begins at the first stop unless --start names another, such as {brief(depots[0])}")
 
 
@@ -125,32 +126,4 @@ def _remarks(roles: Roles, pairs: list[tuple[int, int]], pair_columns: list[Colu
         "service times": _columns_of(roles, "service"),
         counted(len(pairs), "pair"): pair_columns,
     }
-    return [f"{rule} from {_listed(columns)}" for rule, columns in parts.items() if columns]
-
-
-def _listed(columns: list[Column]) -> str:
-    return listed_briefly([brief(column.name) for column in columns])
-
-
-def _name_unused(columns: list[Column], quiet: set[int]) -> None:
-    """All are named. Those that look like rules get a warning too, but for the `quiet` ones."""
-    columns = [column for column in columns if any(column.cells)]
-    unused("column", [column.name for column in columns], may_matter=False)
-    suspects = [column for column in columns if column.place not in quiet and _looks_like_a_rule(column)]
-    if suspects:
-        guess(
-            f"{_listed(suspects)} could hold a rule or a weight, but {'is' if len(suspects) == 1 else 'are'} "
-            "not used (--column ROLE=HEADING reads a column as earliest, latest or service)"
-        )
-
-
-def _looks_like_a_rule(column: Column) -> bool:
-    if isinstance(column.heading, headings.Assigned) or not column.filled:
-        return False
-    words = headings.words(column.heading)
-    has_shared_orders = not {"order", "shipment"}.isdisjoint(words) and len(set(column.filled)) < len(
-        column.filled
-    )
-    is_several_days = "date" in words and len(set(column.filled)) > 1
-    has_times = column.mostly(lambda cell: is_time(cell) or terms_of(cell))
-    return headings.is_rule_or_weight(column.heading) or has_times or is_several_days or has_shared_orders
+    return [f"{rule} from {listed(columns)}" for rule, columns in parts.items() if columns]
