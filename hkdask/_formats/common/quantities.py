@@ -18,14 +18,16 @@ _LENGTHS = {
 }
 _TIMES = {
     "days": (Fraction(86400), "d day days"),
-    "h": (Fraction(3600), "h hr hrs hour hours std"),
-    "min": (Fraction(60), "min mins minute minutes minuten minutos"),
-    "s": (Fraction(1), "s sec secs second seconds"),
+    "h": (Fraction(3600), "h hr hrs hour hours std stunde stunden heure heures hora horas ч"),
+    "min": (Fraction(60), "min mins minute minutes minuten minutos minuti minuter mn мин"),
+    "s": (Fraction(1), "s sec secs second seconds sek sekunden secondes segundos сек"),
 }
 _CLOCK = "clock"  # the second of two parts, as in 1:23, which may count minutes or seconds
 _SIZE = {unit: size for unit, (size, _) in (_LENGTHS | _TIMES).items()} | {_CLOCK: Fraction(1)}
 _UNIT = {word: unit for unit, (_, words) in (_LENGTHS | _TIMES).items() for word in words.split()}
-_TERM = re.compile(r"(\d(?:[\d.,'\u00a0\u202f]|\s(?=\d{3}))*+|[.,]\d+)\s*([a-z]+)\.?,?\s*", re.IGNORECASE)
+_TERM = re.compile(
+    r"(\d(?:[\d.,'\u00a0\u202f]|\s(?=\d{3}))*+|[.,]\d+)\s*([a-z\u0430-\u044f]+)\.?,?\s*", re.IGNORECASE
+)
 _TIME_OF_DAY = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _CLOCK_TIME = re.compile(r"(?<![\d:])[0-2]?\d[:\uff1a][0-5]\d(?!\d)|\b1?\d ?[ap]\.?m\b", re.IGNORECASE)
 

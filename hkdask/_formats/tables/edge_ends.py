@@ -27,12 +27,13 @@ def find_ends(whole: Grid, choices: Choices) -> tuple[Grid, Ends] | None:
     """The rows of edges with their header, and the columns from and to."""
     found = _by_headings(whole, choices)
     if found is not None and _are_given(found[0].header):
+        _refuse_times_as_ends(*found, choices)
         return found
     for row in filter(_are_given, [whole.header, *whole.rows[:_MOST_TITLES]]):
         message = "an edge has two ends: give both --column from=HEADING and --column to=HEADING"
         raise whole.error(row or whole.rows[0], None, message)
     found = found or _by_content(whole, choices)
-    if found is not None and not choices.layout and _are_opening_hours(*found):
+    if found is not None and not choices.layout and _are_opening_hours(*found, choices):
         return None
     if found is not None:
         _warn_of_table_above(whole.rows[: -len(found[0].rows)])
@@ -59,7 +60,13 @@ def _holds_times(grid: Grid, ends: Ends) -> bool:
     return 2 * sum(bool(_TIME.search(cell[:40])) for cell in cells) >= len(cells)
 
 
-def _are_opening_hours(grid: Grid, ends: Ends) -> bool:
+def _refuse_times_as_ends(grid: Grid, ends: Ends, choices: Choices) -> None:
+    if grid.header and not choices.layout and headings.axes(grid.header.cells) and _holds_times(grid, ends):
+        message = "from and to are the ends of an edge: for a window, use --column earliest=HEADING"
+        raise grid.error(grid.header, ends[0], f"{message} and --column latest=HEADING")
+
+
+def _are_opening_hours(grid: Grid, ends: Ends, choices: Choices) -> bool:
     """Whether the rows are places, each with a position in one cell, and the ends are times."""
     sample = grid.rows[:_SAMPLE]
     positions = [
@@ -69,7 +76,20 @@ def _are_opening_hours(grid: Grid, ends: Ends) -> bool:
     ]
     if len(positions) != 1:
         return False
-    return _holds_times(grid, ends) or not (grid.holds_text(ends[0]) or shape_of(_edges(grid, ends)))
+    if _holds_times(grid, ends):
+        return True
+    if grid.holds_text(ends[0]):
+        return False
+    return not shape_of(_edges(grid, ends)) or (choices.speed is not None and _has_stop_names(grid, ends))
+
+
+def _has_stop_names(grid: Grid, ends: Ends) -> bool:
+    """Whether each row has a name of its own, and numbers that rise from one end to the other."""
+    header = grid.header.cells[:_MOST_COLUMNS] if grid.header else []
+    names = [grid.column(at) for at, heading in enumerate(header) if headings.role(heading) == "name"]
+    numbers = [(parse_number(row[ends[0]]), parse_number(row[ends[1]])) for row in grid.rows]
+    rises = all(opens is None or closes is None or opens <= closes for opens, closes in numbers)
+    return rises and any(len(set(cells)) == len(cells) for cells in names)
 
 
 def _edges(grid: Grid, ends: Ends) -> list[Edge]:
@@ -95,6 +115,8 @@ def _by_headings(whole: Grid, choices: Choices) -> tuple[Grid, Ends] | None:
     for start, header in starts:
         if header is None or header.extent > _MOST_COLUMNS or not (pairs := headings.ends(header.cells)):
             continue
+        if not choices.layout and _is_a_place(header, whole.rows[: max(start - 1, 0)]):
+            return None
         grid = _below(whole, start, header)
         if not grid.rows or (header is whole.last_comment and header.extent != grid.width):
             continue
@@ -111,6 +133,11 @@ def _by_headings(whole: Grid, choices: Choices) -> tuple[Grid, Ends] | None:
 
         return grid, max(pairs, key=merit)
     return None
+
+
+def _is_a_place(row: Row, above: list[Row]) -> bool:
+    """A row of a list of places may have cells such as "origin" and "A", which could head an edge's ends."""
+    return any(map(is_number, row.cells)) and any(headings.axes(top.cells[:_MOST_COLUMNS]) for top in above)
 
 
 def _is_something_else(grid: Grid, header: Row) -> bool:

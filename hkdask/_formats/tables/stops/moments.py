@@ -11,9 +11,10 @@ HOUR = 3600
 DAY = 24 * HOUR
 
 _LONGEST_CELL = 200
-_DATE = re.compile(r"(?:[a-z]{2,9}\.?,? )?(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:t|,? |$)", re.ASCII)
+_DATE = re.compile(r"(?:[a-z]{2,9}\.?,? )?(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:t|,? (?:at )?|$)", re.ASCII)
 _NAMED_DATES = [
     re.compile(r"(?:[a-z]+,? )?(?P<day>\d\d?)\.?[ -](?P<month>[a-z]{3,9})\.?[ -](?P<year>\d{4})", re.ASCII),
+    re.compile(r"(?P<day>\d\d?)-(?P<month>[a-z]{3})-(?P<year>\d\d)\b", re.ASCII),
     re.compile(r"(?:[a-z]+,? )?(?P<month>[a-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})", re.ASCII),
 ]
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -24,10 +25,11 @@ _TIME = re.compile(
     r" ?(?:(?P<sign>[-+])(?P<zone_hours>[01]?\d)(?::?(?P<zone_minutes>[0-5]\d))?)?",
     re.ASCII,
 )
-_WITH_ZONE = re.compile(r"[\d-]{10}(T[\d:.]+| \d\d:\d\d:[\d.]+) ?-[\d:]{2,5}")  # and so no range
+_ZONE_NAME = re.compile(r"(?<=[-+]\d\d:\d\d)\[[\w/]+\]$")  # it adds nothing to the offset before it
+_WITH_ZONE = re.compile(r"([\d-]{10}T[\d:.]+|([\d-]{10} )?\d\d:\d\d:[\d.]+) ?-[\d:]{2,5}")  # and so no range
 _WORDS = {"noon": "12:00", "midday": "12:00", "midnight": "0:00"}
-_ANY_TIME = {"any", "anytime", "any time", "all day", "allday", "24/7", "flexible", "[]", "nat"}
-_BETWEEN = re.compile(r"[-\u2010-\u2015~/,;]|\.\.+|\b(?:to|till?|until|and|bis|tot|a|à)\b")
+_ANY_TIME = {"any", "anytime", "any time", "all day", "allday", "24/7", "flexible", "[]", "nat", "--:--"}
+_BETWEEN = re.compile(r"->|[-\u2010-\u2015\u2192~/,;]|\.\.+|\b(?:to|till?|until|and|bis|tot|a|à)\b")
 _SEVERAL = re.compile(r"[,;|&+/\n ]|\b(?:and|or)\b")
 _OPENING = re.compile(r"(?:from|after|not before|between|ab|von|de|>=?) ?")
 _CLOSING = re.compile(r"(?:before|by|till?|until|bis|<=?) ?")
@@ -61,7 +63,7 @@ def end_in(cell: str) -> End:
 
 def _moment(text: str) -> Moment:
     dates: tuple[date | None, ...] = ()
-    text = _with_numbered_month(text)
+    text = _with_numbered_month(_ZONE_NAME.sub("", text).removeprefix("0 days "))
     if day := _DATE.match(text):
         dates = _dates(day[1], day[3], day[4], is_dotted=day[2] == ".")
         text = text[day.end() :]
@@ -70,7 +72,7 @@ def _moment(text: str) -> Moment:
     time = _TIME.fullmatch(_WORDS.get(text, text))
     if time is None or not (time["mark"] or time["half"] or time["word"]):
         raise ValueError(text)
-    if time["sign"] == "-" and not dates and not time["zone"]:  # 8:00-10:00 is a window
+    if time["sign"] == "-" and not (dates or time["zone"] or time["seconds"]):  # 8:00-10:00 is a window
         raise ValueError(text)
     return Moment(_seconds(time), dates, _zone(time))
 
@@ -78,9 +80,9 @@ def _moment(text: str) -> Moment:
 def _with_numbered_month(text: str) -> str:
     for spelling in _NAMED_DATES:
         if (found := spelling.match(text)) and found["month"][:3] in _MONTHS:
-            return (
-                f"{found['year']}-{_MONTHS.index(found['month'][:3]) + 1}-{found['day']}{text[found.end() :]}"
-            )
+            year = found["year"] if len(found["year"]) == 4 else f"20{found['year']}"
+            month = _MONTHS.index(found["month"][:3]) + 1
+            return f"{year}-{month}-{found['day']}{text[found.end() :]}"
     return text
 
 
@@ -155,6 +157,8 @@ def _ends(first: str, second: str) -> tuple[End, End] | None:
     if isinstance(opens, Moment) and isinstance(closes, Moment):
         if _says_afternoon(second) and not re.search("[ap]", first):
             opens = _in_the_afternoon(opens, closes)
+        if re.search(r"\d ?[ap]", first) and not re.search("[ap]", second):
+            closes = _within_twelve_hours(opens, closes)
         closes = closes._replace(dates=closes.dates or opens.dates)
         opens = opens._replace(zone=closes.zone if opens.zone is None else opens.zone)
     return opens, closes
@@ -169,6 +173,14 @@ def _in_the_afternoon(opens: Moment, closes: Moment) -> Moment:
     if opens.seconds is None or closes.seconds is None or opens.seconds + 12 * HOUR > closes.seconds:
         return opens
     return opens._replace(seconds=opens.seconds + 12 * HOUR)
+
+
+def _within_twelve_hours(opens: Moment, closes: Moment) -> Moment:
+    """Of "1:30 PM-3:00" and "11 AM-1" the second end is after noon."""
+    if opens.seconds is None or closes.seconds is None:
+        return closes
+    later = closes.seconds + 12 * HOUR
+    return closes._replace(seconds=later) if closes.seconds < opens.seconds < later < DAY else closes
 
 
 def has_several_windows(cell: str) -> bool:

@@ -21,10 +21,16 @@ def past_midnight(windows: list[Window], shift: int | None, column: Column) -> l
     opens, closes = (None, None) if shift is None else windows[shift]
     if opens is not None and closes is not None:
         if opens < DAY < closes or closes < opens:
+            if closes < opens <= _NOON:
+                guess(
+                    "the shift opens in the morning and is taken to close on the next day: if it closes in "
+                    "the afternoon, write 16:00 or 4:00 PM"
+                )
             night = opens, closes + DAY * (closes < opens)
             return [_within(window, night, column, row) for row, window in enumerate(windows)]
         if closes - opens < _WHOLE_DAY:
-            return windows
+            return _without_zeros(windows)
+    windows = _without_zeros(windows)
     nights = [(opens, closes) for opens, closes in windows if _is_night(opens, closes)]
     if not nights:
         return windows
@@ -35,6 +41,12 @@ def past_midnight(windows: list[Window], shift: int | None, column: Column) -> l
     )
     night = noon // HOUR * HOUR, noon // HOUR * HOUR + DAY
     return [_within(window, night, None, row) for row, window in enumerate(windows)]
+
+
+def _without_zeros(windows: list[Window]) -> list[Window]:
+    if (0, 0) in windows:
+        guess("a window from 0:00 to 0:00 is taken to set no limit")
+    return [(None, None) if window == (0, 0) else window for window in windows]
 
 
 def _is_night(opens: Number | None, closes: Number | None) -> bool:

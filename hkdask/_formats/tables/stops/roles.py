@@ -7,21 +7,28 @@ from reprlib import repr as brief
 from hkdask._base import headings
 from hkdask._base.errors import InputError
 from hkdask._base.text import listed_briefly
-from hkdask._formats.common.numbers import is_number
+from hkdask._formats.common.numbers import is_number, parse_number
 from hkdask._formats.common.quantities import is_time_unit, terms_of
 from hkdask._formats.tables.grid import Grid
 from hkdask._formats.tables.stops.moments import end_in, is_blank, is_range, is_time
 from hkdask._formats.tables.weights import typed
 
 # A heading has a timed role only if all its words are among these, or are units.
-_OPENS = "earliest open opens opening ready twstart twopen readytime"
+_OPENS = "earliest open opens opening ready release twstart twopen readytime"
 _CLOSES = "latest close closes closing due deadline twend twclose duedate duetime"
 _FROM = "start starts begin from after early lower von ab starttime"  # these need times below them,
-_UNTIL = "end ends to until till before by late upper bis endtime"  # or a word for a window beside them
+_UNTIL = (
+    "end ends finish to until till before by late upper bis endtime"  # or a word for a window beside them
+)
 _WINDOW = "window windows tw timewindow timewindows slot timeslot zeitfenster"
-_SERVICE = "service servicetime duration dwell unload unloading stay"
-_FILLERS = "time times date datetime day hours delivery visit stop arrival local utc unix epoch"
+_SERVICE = "service servicetime duration dwell unload unloading loading handling stay"
+_FILLERS = (
+    "time times date datetime day hours delivery deliver visit stop job task arrival arrive eta appointment "
+    "available local utc unix epoch est estimated"
+)
 _SMALL_WORDS = "at of in on site hh mm ss min max"
+_NEGATED = {"not before": "earliest", "not after": "latest"}
+_NEGATED |= {"no earlier than": "earliest", "no later than": "latest", "ready by": "earliest"}
 _KNOWN = {*" ".join([_OPENS, _CLOSES, _FROM, _UNTIL, _WINDOW, _SERVICE, _FILLERS, _SMALL_WORDS]).split()}
 
 _ORDER = "order shipment job request parcel pair booking trip consignment"
@@ -71,6 +78,11 @@ def roles_of(columns: list[Column]) -> Roles:
     for column in columns:
         if column.filled and (role := _role_of(column)):
             roles.setdefault(role, []).append(column)
+    if roles.keys().isdisjoint(WINDOW_ROLES):
+        roles |= _bare_ends(columns)
+    for role in "earliest", "latest":
+        if outright := [column for column in roles.get(role, []) if role in headings.words(column.heading)]:
+            roles[role] = [column for column in roles[role] if column in outright or not _is_plain(column)]
     given = {role for role, found in roles.items() if any(map(_is_assigned, found))}
     if given & {"earliest", "latest", "window"}:
         given |= {"window", "earliest", "latest"} if "window" in given else {"window"}
@@ -78,6 +90,29 @@ def roles_of(columns: list[Column]) -> Roles:
         role: [c for c in found if role not in given or _is_assigned(c)] for role, found in roles.items()
     }
     return {role: found for role, found in roles.items() if found}
+
+
+def _is_plain(column: Column) -> bool:
+    """Whether a heading is a mere "start" or "to", which need not speak of a window."""
+    words = headings.words(column.heading)
+    return not _is_assigned(column) and len(words) == 1 and words[0] in f"{_FROM} {_UNTIL}".split()
+
+
+def _bare_ends(columns: list[Column]) -> Roles:
+    """Columns such as "start" and "end" are a window if they hold numbers that rise from one to the other."""
+    plain = [column for column in columns if _is_plain(column) and column.mostly(is_number)]
+    plain = [column for column in plain if not _pair_role(column, headings.words(column.heading))]
+    sides = {_side_of(headings.words(column.heading)): column for column in plain}
+    if len(plain) != 2 or len(sides) != 2:
+        return {}
+    cells = zip(sides["earliest"].cells, sides["latest"].cells, strict=True)
+    ends = [(parse_number(opens), parse_number(closes)) for opens, closes in cells]
+    rises = [opens < closes for opens, closes in ends if opens is not None and closes is not None]
+    return {role: [column] for role, column in sides.items()} if 2 * sum(rises) > len(rises) else {}
+
+
+def _side_of(words: list[str]) -> str:
+    return "earliest" if set(words).isdisjoint(_UNTIL.split()) else "latest"
 
 
 def _is_assigned(column: Column) -> bool:
@@ -95,6 +130,10 @@ def _role_of(column: Column) -> str:
 
 
 def _timed_role(column: Column, words: list[str]) -> str:
+    phrase = " ".join(words)
+    for negation, side in _NEGATED.items():
+        phrase = phrase.replace(negation, side)
+    words = phrase.split()
     if not words or not all(word in _KNOWN or is_time_unit(word) for word in words):
         return ""
 
@@ -105,13 +144,13 @@ def _timed_role(column: Column, words: list[str]) -> str:
         return ""  # such as "open: yes"
     has_times = column.mostly(is_time)
     is_window = says(_WINDOW)
-    if (is_window or has_times) and not column.mostly(_is_one_time):
+    if (is_window or has_times or column.mostly(_is_bare_range)) and not column.mostly(_is_one_time):
         return "window"
     if says("earliest latest"):
         return "earliest" if says("earliest") else "latest"
     is_timed = has_times or is_window or says(f"{_OPENS} {_CLOSES} time starttime endtime")
     if is_timed and (says(_FROM) or says(_UNTIL)):
-        return "latest" if says(_UNTIL) else "earliest"
+        return _side_of(words)
     if says(_OPENS) or says(_CLOSES):
         return "latest" if says(_CLOSES) else "earliest"
     if says(_SERVICE) or says("site") or (says("stop visit") and not has_times and len(words) > 1):
@@ -119,6 +158,11 @@ def _timed_role(column: Column, words: list[str]) -> str:
     if (is_window or (has_times and says("time"))) and says("min max"):
         return "latest" if says("max") else "earliest"
     return "window" if is_window else ""
+
+
+def _is_bare_range(cell: str) -> bool:
+    """Such as 0800-1000. One such as 5-10 could as well be minutes of service."""
+    return is_range(cell) and sum(map(str.isdigit, cell)) > 5
 
 
 def _is_one_time(cell: str) -> bool:
