@@ -228,3 +228,14 @@ def test_any_cells_give_a_problem_or_an_input_error(seed):
             continue
         with_rules += instance.windows is not None
     assert with_rules > 10
+
+
+def test_orders_are_found_under_any_heading(read):
+    text = stop_list("Auftrag,Art", "x,Liefern", "y,Abholen", "x,Abholen", "y,Liefern")
+    assert sorted(read(text, "paired by 'Auftrag'", **SPEED).before) == [(1, 3), (2, 0)]
+    assert read(text, "has no delivery").before == ()
+
+
+def test_a_row_of_an_order_that_is_of_no_known_kind_is_warned_of(read):
+    text = stop_list("Order #,type", "1,pickup", "1,delivery", "2,fetch it", "2,delivery")
+    assert read(text, "'fetch it' is neither").before == ((0, 1),)

@@ -2,8 +2,10 @@
 
 import itertools
 import re
+from collections import Counter
 from reprlib import repr as brief
 
+from hkdask._base import headings
 from hkdask._formats.common.assemble import name_key
 from hkdask._formats.common.edges import city_name
 from hkdask._formats.common.source import guess
@@ -24,8 +26,11 @@ def depot_row(roles: Roles) -> int | None:
     return rows[0] if len(set(rows)) == 1 else None
 
 
-def pairs_in(roles: Roles, names: list[Column]) -> tuple[list[Pair], list[Column]]:
-    """The pairs, and the columns that they came from. A cell may name a stop by any of the `names`."""
+def pairs_in(roles: Roles, names: list[Column], others: list[Column]) -> tuple[list[Pair], list[Column]]:
+    """The pairs, and the columns that they came from.
+
+    A cell may name a stop by any of the `names`. One of the `others` may hold orders, whatever its heading.
+    """
     pairs: list[Pair] = []
     used = []
     if "order" in roles and "kind" in roles:
@@ -33,6 +38,12 @@ def pairs_in(roles: Roles, names: list[Column]) -> tuple[list[Pair], list[Column
         orders, kinds = max(choices, key=lambda columns: len(_shipments(*columns)))
         pairs = _shipments(orders, kinds)
         used = [orders, kinds] if pairs else []
+    if not pairs and (found := _unheaded_orders(roles, others)):
+        pairs = _shipments(*found)
+        used = list(found)
+        guess(f"pickups and deliveries are paired by {brief(found[0].name)}: head it order to be sure")
+    if pairs:
+        _warn_of_unknown_kinds(*used)
     for role in "before", "after":
         for column in roles.get(role, []):
             if (named := _named_rows(column, names)) is not None:
@@ -49,6 +60,36 @@ def pairs_in(roles: Roles, names: list[Column]) -> tuple[list[Pair], list[Column
                 "so it may come anywhere: a pair shares a cell in a column headed order"
             )
     return pairs, used
+
+
+def _unheaded_orders(roles: Roles, others: list[Column]) -> tuple[Column, Column] | None:
+    """The one column in which each pickup has a value that no other has, and shares it with a delivery."""
+    ruled = [column for columns in roles.values() for column in columns]
+    candidates = [column for column in others if column not in ruled and _could_be_orders(column)]
+    found = []
+    for orders, kinds in itertools.product(candidates, roles.get("kind", [])):
+        pickups = {row for row, cell in enumerate(kinds.cells) if kind_of(cell) == "pickup"}
+        pairs = _shipments(orders, kinds)
+        is_one_to_one = len(pairs) == len(pickups) == len({delivery for _, delivery in pairs})
+        if len(pickups) > 1 and is_one_to_one and {pickup for pickup, _ in pairs} == pickups:
+            found.append((orders, kinds))
+    return found[0] if len(found) == 1 else None
+
+
+def _could_be_orders(column: Column) -> bool:
+    """Two stops may well share a town or a postcode."""
+    return headings.role(column.heading) in ("", "id")
+
+
+def _warn_of_unknown_kinds(orders: Column, kinds: Column) -> None:
+    shared = Counter(orders.filled)
+    for row, (order, kind) in enumerate(zip(orders.cells, kinds.cells, strict=True)):
+        if shared[order] > 1 and not kind_of(kind):
+            guess(
+                f"line {kinds.grid.rows[row].line} shares an order with another, but {brief(kind)} is "
+                "neither pickup nor delivery, so it may come anywhere"
+            )
+            return
 
 
 def _shipments(orders: Column, kinds: Column) -> list[Pair]:

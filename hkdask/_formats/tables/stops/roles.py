@@ -32,8 +32,12 @@ _NEGATED |= {"no earlier than": "earliest", "no later than": "latest", "ready by
 _KNOWN = {*" ".join([_OPENS, _CLOSES, _FROM, _UNTIL, _WINDOW, _SERVICE, _FILLERS, _SMALL_WORDS]).split()}
 
 _ORDER = "order shipment job request parcel pair booking trip consignment"
-_PICKUP = "pickup pickups pick p pu collect collection load loading abholung recogida"
-_DELIVERY = "delivery deliveries deliver d do drop dropoff unload unloading lieferung zustellung entrega"
+_NUMBER = "id no nr number ref reference code #"
+_PICKUP = "pickup pickups pick p pu collect collection load loading abholung abholen recogida collecte"
+_DELIVERY = (
+    "delivery deliveries deliver d del dlv do drop dropoff unload unloading lieferung liefern zustellung "
+    "entrega livraison"
+)
 _DEPOT = "depot"
 
 WINDOW_ROLES = ("earliest", "latest", "window")
@@ -174,7 +178,7 @@ def _is_one_time(cell: str) -> bool:
 
 
 def _pair_role(column: Column, words: list[str]) -> str:
-    rest = [word for word in words if word not in ("id", "no", "nr", "number", "ref", "reference", "code")]
+    rest = [word for word in words if word not in _NUMBER.split()]
     if len(rest) == 1 and rest[0] in _ORDER.split():
         return "order"
     kinds = set(map(kind_of, column.filled))

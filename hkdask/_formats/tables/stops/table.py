@@ -54,8 +54,10 @@ def with_rules_of_rows(
     declined = _columns_of(roles, *WINDOW_ROLES) if choices.no_windows else []
     if choices.no_windows:
         roles = {role: columns for role, columns in roles.items() if role not in WINDOW_ROLES}
-    ids = [column for column in others if headings.role(column.heading) in ("id", "name")]
-    pairs, pair_columns = pairs_in(roles, names + [id for id in ids if id not in _columns_of(roles, *roles)])
+    plain = [column for column in others if column not in _columns_of(roles, *roles)]
+    ids = [column for column in plain if headings.role(column.heading) in ("id", "name")]
+    # A guess must not change the route of a list that is solved by its distances alone.
+    pairs, pair_columns = pairs_in(roles, names + ids, plain if choices.wants_rules else [])
     timed = _columns_of(roles, *WINDOW_ROLES, "service")
     depot = depot_row(roles) if timed or pairs else None
     used = timed + pair_columns + (roles["kind"] if depot is not None else [])
