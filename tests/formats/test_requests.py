@@ -248,3 +248,31 @@ def test_damaged_requests_are_read_or_refused(seed):
         assert isinstance(instance, Instance)
         read_count += 1
     assert read_count > 5
+
+
+def test_windows_beside_locations_are_not_taken_for_the_points(read):
+    data = {"locations": [[0, 0], [3, 4], [6, 8], [0, 8]], "time_windows": WINDOWS}
+    assert read(json.dumps(data), "'time_windows' could hold a rule").weights[0, 1] == 5
+
+
+def test_null_is_no_window(read):
+    instance = read(json.dumps({"time_matrix": TIMES, "time_windows": [None, [5, 50], None, None]}))
+    assert instance.windows[1] == (5, 50)
+    assert "not used" not in instance._reading
+
+
+@pytest.mark.parametrize("key", ["starts", "vehicle_capacities"])
+def test_a_list_for_several_vehicles_is_refused_as_such(read, key):
+    with pytest.raises(InputError, match="2 vehicles"):
+        read(json.dumps({"time_matrix": TIMES, "time_windows": WINDOWS, key: [1, 2]}))
+
+
+@pytest.mark.parametrize("measure", ["distance_matrix", "time_matrix"])
+def test_times_of_day_beside_ortools_data_put_its_travel_times_in_seconds(read, measure):
+    data = json.dumps({"distance_matrix": LENGTHS, "time_matrix": TIMES, "depot": 0})
+    stops = io.StringIO("earliest,latest\n8:00,16:00\n8:00,9:00\n8:00,16:00\n8:00,16:00\n")
+    assert read(data, "taken as minutes", measure=measure, stops=stops).times[0, 1] == 600
+
+
+def test_a_vehicles_steps_are_warned_of(read):
+    read(json.dumps(request({"steps": [{"type": "job", "id": 12}]})), "'steps' are not kept")

@@ -70,8 +70,20 @@ def with_travel_times(instance: Instance, choices: Choices, source: str) -> Inst
             f"{source}: its weights are distances, and the rules need travel times: give a speed, as in "
             "--speed 30km/h"
         )
-    seconds = seconds_per(instance._unit) or _likely_seconds(instance.weights)
+    seconds = seconds_per(instance._unit) or _likely_seconds(instance.weights, "weights")
     return instance if seconds == 1 else _with_times(instance, seconds, source)
+
+
+def with_times_in_seconds(instance: Instance, source: str) -> Instance:
+    """For a problem that is about to get times of day, and whose own travel times have no unit."""
+    if instance.times is None or instance._clock is not None:
+        return instance
+    try:
+        with np.errstate(over="ignore"):
+            seconds = instance.times.astype(float) * _likely_seconds(instance.times, "travel times")
+        return instance._with(times=seconds)
+    except (InputError, OverflowError) as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 def _at_speed(instance: Instance, speed: Speed, source: str) -> Instance:
@@ -105,12 +117,12 @@ def _with_times(instance: Instance, factor: float, source: str) -> Instance:
         raise InputError(f"{source}: {error}") from None
 
 
-def _likely_seconds(weights: np.ndarray) -> int:
+def _likely_seconds(weights: np.ndarray, noun: str) -> int:
     """In one unit of weights that have to be travel times."""
     legs = weights[(weights > 0) & (weights != math.inf)]
     is_seconds = 2 * (legs > _MOST_MINUTES).sum() > len(legs)
     guess(
-        f"the weights have no unit, and are taken as {'seconds' if is_seconds else 'minutes'} of travel: "
+        f"the {noun} have no unit, and are taken as {'seconds' if is_seconds else 'minutes'} of travel: "
         "write the unit beside them, or give --speed if they are distances"
     )
     return 1 if is_seconds else 60

@@ -12,6 +12,7 @@ from hkdask._formats.json.tables import Table
 
 _POINT_KEYS = {"points", "coordinates", "coords", "locations", "cities", "nodes", "positions", "xy"}
 _MATRIX_KEYS = {"matrix", "distance", "distances", "duration", "durations", "weights", "costs", "times"}
+_RULE_WORDS = {"window", "windows", "tw", "pickups", "precedence", "precedences"}
 _TIME_WORDS = {"time", "times", "duration", "durations", "seconds", "minutes"}
 
 
@@ -31,6 +32,12 @@ def kind_of(table: Table) -> str:
     return "matrix" if table.is_square and unit_in(table.key) else ""
 
 
+def _holds_rules(table: Table) -> bool:
+    """A list of windows or of pairs has the shape of points on a plane."""
+    is_plain = not table.records and not table.is_square and not kind_of(table)
+    return is_plain and not _RULE_WORDS.isdisjoint(headings.words(table.key))
+
+
 def choose(document: Json, value: Any, tables: list[Table], choices: Choices) -> Table:
     if not tables:
         status = value.get("code", value.get("status", "ok")) if isinstance(value, dict) else "ok"
@@ -41,7 +48,8 @@ def choose(document: Json, value: Any, tables: list[Table], choices: Choices) ->
         keys = [".".join(map(str, table.trail)) for table in tables]
     # Beside a matrix, coordinates only say where the cities are.
     wanted_points = choices.layout in POINT_LAYOUTS
-    likely = [table for table in tables if (kind_of(table) == "points") == wanted_points] or tables
+    candidates = [table for table in tables if not _holds_rules(table)] or tables
+    likely = [table for table in candidates if (kind_of(table) == "points") == wanted_points] or candidates
     offered = [key for table, key in zip(tables, keys, strict=True) if table in likely]
     listed = ", ".join(map(brief, offered[:10]))
     edges = [table for table in tables if table.records in ("edges", "triples")]

@@ -70,6 +70,9 @@ def _with_rules(
         raise data["num_vehicles"].error(
             f"num_vehicles = {vehicles}, but hkdask plans one route, and cannot share stops among vehicles"
         )
+    for key in "starts", "ends", "vehicle_capacities":
+        if isinstance(data[key].value, list) and (count := len(data[key].value)) > 1:
+            raise data[key].error(f"{key} is for {count} vehicles, but hkdask plans one route")
     start, end = _ends(data, n)
     _check_capacity(data, n)
     pairs = [[city.position(n) for city in pair.items(2)] for pair in data["pickups_deliveries"].items()]
@@ -125,13 +128,13 @@ def _check_capacity(data: Entry, n: int) -> None:
 
 
 def _windows(entry: Entry, n: int, depot: int | None) -> list[Window]:
-    given = [window.window() for window in entry.items(n)]
-    windows: list[Window] = list(given)
+    windows: list[Window] = [item.window() if item.is_given else (None, None) for item in entry.items(n)]
+    entry.use()
     if depot is None:
         return windows
-    opens, closes = given[depot]
+    opens, closes = windows[depot]
     # OR-Tools' own example bounds only the departure by the depot's window.
-    if any(earliest > closes for earliest, _ in given):
+    if closes is not None and any((earliest or 0) > closes for earliest, _ in windows):
         windows[depot] = (opens, None)
         guess(f"the depot's window closes at {closes}, before another opens, so only its opening is kept")
     return windows

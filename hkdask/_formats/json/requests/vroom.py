@@ -63,6 +63,8 @@ def parse_vroom(document: Json, value: dict[str, Any], choices: Choices) -> Inst
     else:
         instance = roads.instance
         _leave_times_out(stops, vehicle, "" if has_times else ": give --speed to keep them", choices)
+    if vehicle["steps"].value:
+        guess("the vehicle's 'steps' are not kept: the stops may come in any order")
     if pairs:
         instance = remarked(instance._with(before=pairs), counted(len(pairs), "shipment"))
     start, end = ends

@@ -10,7 +10,7 @@ from hkdask._formats.common.choices import Choices
 from hkdask._formats.common.numbers import Number
 from hkdask._formats.common.quantities import time_unit_in
 from hkdask._formats.common.source import guess
-from hkdask._formats.common.travel import has_real_units
+from hkdask._formats.common.travel import has_real_units, with_times_in_seconds
 from hkdask._formats.tables.stops.leftovers import name_unused
 from hkdask._formats.tables.stops.pairs import depot_row, pairs_in
 from hkdask._formats.tables.stops.roles import WINDOW_ROLES, Column, Roles, listed, only, roles_of
@@ -74,6 +74,8 @@ def with_rules_of_rows(
     times = _times_in(roles, len(cities), cities.index(first) if first in cities else None, instance, choices)
     labels = [instance.labels[city] for city in cities]
     _refuse_a_second_set(instance, times, timed)
+    if times.clock is not None:
+        instance = with_times_in_seconds(instance, timed[0].grid.source)
     rules = {
         "windows": times.windows and dict(zip(labels, times.windows, strict=True)),
         "service": times.service and dict(zip(labels, times.service, strict=True)),
