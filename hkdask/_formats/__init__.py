@@ -6,17 +6,23 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from hkdask._base.errors import InputError
 from hkdask._formats.common.choices import Choices
 from hkdask._formats.common.source import check_cities, load, reading
 from hkdask._formats.common.travel import with_travel_times
 from hkdask._formats.dispatch import parse
-from hkdask._formats.tables.stops.beside import with_stops
+from hkdask._formats.tables.stops.beside import sheet_of_stops, with_stops
 from hkdask._model.instance import MAX_CITIES, Instance
 
 __all__ = ["read"]
+
+
+class _Loaded(NamedTuple):
+    file: Path | IO[Any] | None
+    source: str
+    data: bytes
 
 
 def read(
@@ -69,13 +75,16 @@ def read(
 def read_with_guesses(
     path: str | os.PathLike[str] | IO[Any], choices: Choices, most_cities: int = MAX_CITIES
 ) -> tuple[Instance, list[str]]:
-    file, source = _file_and_name(path)
+    file, source, data = _loaded(path)
+    stops = None if choices.stops is None else _loaded(choices.stops)
     with reading(most_cities) as notes:
-        instance, remark = parse(load(file, source), source, _for_file(file, choices))
+        is_one_file = stops is not None and stops.data == data
+        stops_sheet = sheet_of_stops(data, source, choices) if is_one_file else None
+        instance, remark = parse(data, source, _for_file(file, choices), stops_sheet)
         check_cities(instance.n, source)
         if choices.directed is not None and "directed edges" not in instance._reading:
             raise InputError(f"{source}: --directed and --undirected are for edge lists, and this is none")
-        instance = _with_rules(instance._remarked(remark), source, choices)
+        instance = _with_rules(instance._remarked(remark), source, choices, stops, stops_sheet)
     for role, heading in (choices.columns or {}).items():
         if role not in notes.roles:
             raise InputError(f"{source}: --column {role}={heading} names no heading of a table here")
@@ -84,6 +93,11 @@ def read_with_guesses(
     if notes.unused:
         named._remarked(f"not used: {'; '.join(notes.unused)}")
     return named, [f"{source}: {message}" for message in notes.guesses]
+
+
+def _loaded(path: object) -> _Loaded:
+    file, source = _file_and_name(path)
+    return _Loaded(file, source, load(file, source))
 
 
 def _file_and_name(path: object) -> tuple[Path | IO[Any] | None, str]:
@@ -102,11 +116,12 @@ def _for_file(file: Path | IO[Any] | None, choices: Choices) -> Choices:
     return replace(choices, encoding=None) if isinstance(file, io.TextIOBase) else choices
 
 
-def _with_rules(instance: Instance, source: str, choices: Choices) -> Instance:
+def _with_rules(
+    instance: Instance, source: str, choices: Choices, stops: _Loaded | None, sheet: str | None
+) -> Instance:
     """What the options add to the rules of any format, or take from them."""
     if choices.no_windows and instance.windows is not None:
         instance = instance._with(windows=None)._remarked("its windows left out")
-    if choices.stops is not None:
-        file, name = _file_and_name(choices.stops)
-        instance = with_stops(instance, load(file, name), name, _for_file(file, choices))
+    if stops is not None:
+        instance = with_stops(instance, stops.data, stops.source, _for_file(stops.file, choices), sheet)
     return with_travel_times(instance, choices, source)

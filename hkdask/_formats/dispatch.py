@@ -13,14 +13,14 @@ from hkdask._formats.tsplib.problem import is_tsplib, parse_tsplib
 from hkdask._model.instance import Instance
 
 
-def parse(data: bytes, source: str, choices: Choices) -> tuple[Instance, str]:
-    """The problem, and a remark on how its bytes were decoded."""
+def parse(data: bytes, source: str, choices: Choices, stops_sheet: str | None = None) -> tuple[Instance, str]:
+    """The problem, and a remark on how its bytes were decoded. It is not on the `stops_sheet`."""
     if data.startswith(b"\x93NUMPY"):
         return parse_npy(data, source, choices), ""
     if data.startswith(b"PK\x03\x04"):
         kml = unpack_kmz(data, source)
         if kml is None:
-            return parse_table(open_sheet(data, source, choices.sheet), choices), ""
+            return parse_table(open_sheet(data, source, choices.sheet, stops_sheet), choices), ""
         text, remark = decode(kml, source, choices.encoding)
         return parse_places(text, source), remark
     text, remark = decode(data, source, choices.encoding)

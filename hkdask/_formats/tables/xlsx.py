@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any
 
@@ -21,10 +21,26 @@ _LAST_EPOCH = 1904  # a workbook counts days from 1900 or from 1904
 _FORMULA = re.compile(rb"<(\w+:)?f[ >]")
 
 
-def open_sheet(data: bytes, source: str, sheet: str | None) -> Grid:
+def open_sheet(data: bytes, source: str, sheet: str | None, taken: str | None = None) -> Grid:
+    """The sheet that is `taken` is read for another purpose, and so is neither chosen nor unused."""
+    with _refusing_damage(source):
+        return _open_sheet(data, source, sheet, taken)
+
+
+def visible_sheets(data: bytes, source: str) -> list[str]:
+    with _refusing_damage(source):
+        _inspect(data, source)
+        import openpyxl
+
+        with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True)) as book:
+            return [page.title for page in book.worksheets if page.sheet_state == "visible"]
+
+
+@contextmanager
+def _refusing_damage(source: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _open_sheet(data, source, sheet)
+            yield
     except InputError:
         raise
     except ImportError:
@@ -33,12 +49,12 @@ def open_sheet(data: bytes, source: str, sheet: str | None) -> Grid:
         raise InputError(f"{source}: this workbook is damaged ({type(error).__name__})") from None
 
 
-def _open_sheet(data: bytes, source: str, sheet: str | None) -> Grid:
+def _open_sheet(data: bytes, source: str, sheet: str | None, taken: str | None) -> Grid:
     has_formulas = _inspect(data, source)
     import openpyxl
 
     with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book:
-        grid, page = _choose(book, source, sheet)
+        grid, page = _choose(book, source, sheet, taken)
         if has_formulas:
             with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True)) as formulas:
                 _refuse_uncomputed(grid, page, formulas[page.title])
@@ -69,7 +85,7 @@ def _size(xml: bytes) -> tuple[int, int]:
     return sum(width > 0 for width in widths), max(widths, default=0)
 
 
-def _choose(book: Any, source: str, sheet: str | None) -> tuple[Grid, Any]:
+def _choose(book: Any, source: str, sheet: str | None, taken: str | None) -> tuple[Grid, Any]:
     pages = book.worksheets
     if sheet is not None:
         chosen = [page for page in pages if page.title.casefold() == sheet.casefold()]
@@ -79,12 +95,15 @@ def _choose(book: Any, source: str, sheet: str | None) -> tuple[Grid, Any]:
     else:
         visible = [page for page in pages if page.sheet_state == "visible"] or pages
         chosen = [page for page in visible if _has_numbers(page)]
+        chosen = [page for page in chosen if page.title != taken] or chosen
         chosen = chosen or [next(filter(_has_digits, visible), visible[0])]
         if len(chosen) > 1:
             titles = ", ".join(repr(page.title) for page in chosen)
             raise InputError(f"{source}: the sheets {titles} all hold numbers: choose one with --sheet")
     page = chosen[0]
-    others = [other.title for other in pages if other is not page and any(_first_rows(other))]
+    others = [
+        other.title for other in pages if other.title not in (page.title, taken) and any(_first_rows(other))
+    ]
     unused("sheet", others, may_matter=sheet is None)
     grid = Grid(f"{source}, sheet {page.title!r}", [], remarks=[f"sheet {page.title!r}"])
     for line, values in enumerate(_rows(page, values_only=True), start=1):

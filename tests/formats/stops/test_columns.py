@@ -11,6 +11,7 @@ from click.testing import CliRunner
 import hkdask
 from hkdask import InputError
 from hkdask._cli.commands import hkdask as command_line
+from tests.formats.samples import workbook
 from tests.formats.stops.helpers import MINUTES, in_hours, stop_list
 
 SPEED = {"speed": "30km/h"}
@@ -239,3 +240,14 @@ def test_orders_are_found_under_any_heading(read):
 def test_a_row_of_an_order_that_is_of_no_known_kind_is_warned_of(read):
     text = stop_list("Order #,type", "1,pickup", "1,delivery", "2,fetch it", "2,delivery")
     assert read(text, "'fetch it' is neither").before == ((0, 1),)
+
+
+def test_a_matrix_and_its_stops_may_share_a_workbook(read):
+    matrix = [line.split(",") for line in MINUTES.splitlines()]
+    stops = [["name", "earliest", "latest"], ["Yard", "8:00", "16:00"], ["Mill", "9:00", "10:00"], ["Quay"]]
+    book = workbook(Deliveries=stops, Times=matrix, Notes=[["Ring twice"]])
+    for sheet in None, "Times":
+        instance = read(book, stops=io.BytesIO(book), sheet=sheet)
+        assert in_hours(instance) == [(8, 16), (9, 10), None]
+        assert instance._reading.endswith("not used: the sheet 'Notes'")
+    assert in_hours(read(MINUTES, stops=io.BytesIO(book))) == [(8, 16), (9, 10), None]

@@ -10,7 +10,7 @@ from hkdask._formats.common.assemble import counted, distinct, name_key
 from hkdask._formats.common.choices import Choices
 from hkdask._formats.common.edges import city_name
 from hkdask._formats.common.numbers import Stored
-from hkdask._formats.common.source import guess
+from hkdask._formats.common.source import guess, most_cities, reading
 from hkdask._formats.common.text import decode
 from hkdask._formats.tables.columns import assign_columns
 from hkdask._formats.tables.delimited import split_table
@@ -18,15 +18,17 @@ from hkdask._formats.tables.grid import Grid, Row
 from hkdask._formats.tables.stops.moments import is_time
 from hkdask._formats.tables.stops.roles import Column, roles_of
 from hkdask._formats.tables.stops.table import with_rules_of_rows
-from hkdask._formats.tables.xlsx import open_sheet
+from hkdask._formats.tables.xlsx import open_sheet, visible_sheets
 from hkdask._model.instance import Instance, count_cities
 
 _MOST_TITLES = 10
 _MOST_COLUMNS = 200
+_MOST_SHEETS = 20
 
 
-def with_stops(instance: Instance, data: bytes, source: str, choices: Choices) -> Instance:
-    grid = _grid_of(data, source, choices)
+def with_stops(instance: Instance, data: bytes, source: str, choices: Choices, sheet: str | None) -> Instance:
+    """`sheet` is given if the stops are in the problem's own workbook."""
+    grid = _grid_of(data, source, choices, sheet)
     assign_columns(grid, choices)
     columns = _columns_below_header(grid)
     ruled = [column for found in roles_of(columns).values() for column in found]
@@ -38,9 +40,35 @@ def with_stops(instance: Instance, data: bytes, source: str, choices: Choices) -
     return with_rules_of_rows(instance._remarked(f"stops from {source}"), cities, others, names, choices)
 
 
-def _grid_of(data: bytes, source: str, choices: Choices) -> Grid:
+def sheet_of_stops(data: bytes, source: str, choices: Choices) -> str | None:
+    """The one sheet of a workbook that has columns of rules. None for any other file, or if none has."""
+    if not data.startswith(b"PK\x03\x04"):
+        return None
+    titles = visible_sheets(data, source)[:_MOST_SHEETS]
+    found = [title for title in titles if _has_rules(data, source, title, choices)]
+    if len(found) > 1:
+        listed = listed_briefly(list(map(brief, found)))
+        raise InputError(f"{source}: the sheets {listed} all hold rules: save one as a file of its own")
+    return found[0] if found else None
+
+
+def _has_rules(data: bytes, source: str, sheet: str, choices: Choices) -> bool:
+    try:
+        with reading(most_cities()):  # what there is to say of the sheet is said when it is read
+            grid = open_sheet(data, source, sheet)
+            assign_columns(grid, choices)
+            _columns_below_header(grid)
+    except InputError:
+        return False
+    return True
+
+
+def _grid_of(data: bytes, source: str, choices: Choices, sheet: str | None) -> Grid:
+    if sheet is not None:
+        with reading(most_cities()):  # the other sheets were named with the problem's own
+            return open_sheet(data, source, sheet)
     if data.startswith(b"PK\x03\x04"):
-        return open_sheet(data, source, None)
+        return open_sheet(data, source, sheet_of_stops(data, source, choices))
     text, _ = decode(data, source, choices.encoding)
     return _records_as_grid(text, source) if text.lstrip()[:1] in ("[", "{") else split_table(text, source)
 
