@@ -16,6 +16,8 @@ SPEED = {"speed": "30km/h"}
         ("Vorgänger", ["", "Quay", ""]),
         ("day", ["Mon", "Mon", "Tue"]),
         ("truck", ["red", "red", "blue"]),
+        ("unit", ["min", "hours", "min"]),
+        ("kind", ["shop", "warehouse", "shop"]),
         ("kind", ["start", "shop", "end"]),
         ("kind", ["depot", "shop", "depot"]),
     ],

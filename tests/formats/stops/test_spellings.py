@@ -87,3 +87,9 @@ def test_a_stop_is_not_the_header_of_an_edge_list(read):
 def test_from_and_to_given_for_times_point_to_the_right_roles(read):
     with pytest.raises(InputError, match="--column earliest=HEADING"):
         read(stop_list("Van,Tot", "8:00,16:00", "9:00,10:00"), columns={"from": "Van", "to": "Tot"}, **SPEED)
+
+
+def test_minutes_after_a_point_are_no_fraction_of_an_hour(read):
+    text = stop_list("open_hour,close_hour", "8.00,16.00", "13.30,15.00")
+    assert in_hours(read(text, "hours and minutes", **SPEED)) == HOURS
+    assert in_hours(read(stop_list("open_hour,close_hour", "8,16", "13.5,15"), **SPEED)) == HOURS

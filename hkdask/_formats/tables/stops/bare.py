@@ -41,9 +41,11 @@ def unit_of_ends(columns: list[Column], texts: list[str], numbers: list[Number])
     """Of the bare ends of windows. It warns unless the headings say."""
     units = {time_unit_in(column.heading) for column in columns} - {""}
     words = {word for column in columns for word in headings.words(column.heading)}
-    if len(units) == 1 and not (units == {"h"} and max(numbers) > 24 * 7):
-        return units.pop()
     unit = _likely_unit(texts, numbers)
+    # Below a heading with "hours", 0930 and 9.30 are still half past nine.
+    is_clock_time = units == {"h"} and (max(numbers) > 24 * 7 or (unit == "h.mm" and _have_minutes(texts)))
+    if len(units) == 1 and not is_clock_time:
+        return units.pop()
     if unit not in ("ms", "unix") or not words & {"unix", "epoch"}:
         names = listed_briefly([brief(column.name) for column in columns])
         guess(
@@ -51,6 +53,11 @@ def unit_of_ends(columns: list[Column], texts: list[str], numbers: list[Number])
             "name the unit in the heading, as in earliest_min"
         )
     return unit
+
+
+def _have_minutes(texts: list[str]) -> bool:
+    """Whether some are written as 9.30 or 9.15 is, and not all as 9.3."""
+    return any(re.fullmatch(r"\d+[.,][0-5][05]", text) for text in texts)
 
 
 def _likely_unit(texts: list[str], numbers: list[Number]) -> str:

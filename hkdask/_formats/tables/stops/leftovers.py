@@ -6,13 +6,14 @@ from collections.abc import Collection
 from hkdask._base import headings
 from hkdask._formats.common.assemble import name_key
 from hkdask._formats.common.numbers import is_number
-from hkdask._formats.common.quantities import mentions_a_time, terms_of, time_unit_in
+from hkdask._formats.common.quantities import mentions_a_time, seconds_per, terms_of, time_unit_in
 from hkdask._formats.common.source import guess, unused
 from hkdask._formats.tables.stops.moments import is_range, is_time
-from hkdask._formats.tables.stops.roles import Column, kind_of, listed
+from hkdask._formats.tables.stops.roles import Column, listed
 
 # Stops that differ in one of these may be on different routes or clocks.
 _GROUPS = {"date", "day", "weekday", "timezone", "tz", "route", "truck", "van"}
+_DEPOTS = {"depot", "warehouse"}
 
 
 def name_unused(
@@ -64,16 +65,21 @@ def _names_a_unit_of_time(heading: str) -> bool:
 
 def _holds_times(column: Column) -> bool:
     """Even one note such as "before 10 am" is a rule."""
-    return column.mostly(lambda cell: is_time(cell) or terms_of(cell)) or any(
+    return column.mostly(lambda cell: is_time(cell) or terms_of(cell) or _is_a_unit(cell)) or any(
         map(mentions_a_time, column.filled)
     )
+
+
+def _is_a_unit(cell: str) -> bool:
+    """A column of units may say what the numbers beside it count. A lone letter could be anything."""
+    return len(cell) > 1 and bool(seconds_per(cell.casefold()))
 
 
 def _marks_the_ends(column: Column) -> bool:
     """In a way that the route does not keep: a depot below the first row, or a start and an end."""
     below_first = column.cells[1:]
     has_both_ends = {"start", "end"} <= set(map(name_key, column.filled))
-    return has_both_ends or any(kind_of(cell) == "depot" for cell in below_first)
+    return has_both_ends or any(name_key(cell) in _DEPOTS for cell in below_first)
 
 
 def _names_other_stops(column: Column, stops: set[str]) -> bool:
