@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from hkdask._base import headings
 from hkdask._base.errors import InputError
 from hkdask._formats.common.assemble import counted, points_instance
 from hkdask._formats.common.numbers import parse_number
@@ -134,11 +135,10 @@ def _name_unused_kml(root: ElementTree.Element) -> None:
         for field in (part if _tag(part) == "SchemaData" else [part])
     ]
     unused("ExtendedData field", fields)
-    for mark in marks:
-        notes = [part for part in mark if _tag(part) in ("description", "ExtendedData")]
-        if any(mentions_a_time(text) for note in notes for text in note.itertext()):
-            guess("some placemarks mention times of day, which are not used: give windows with --stops")
-            break
+    notes = [part for mark in marks for part in mark if _tag(part) in ("description", "ExtendedData")]
+    has_times = any(mentions_a_time(text) for note in notes for text in note.itertext())
+    if has_times and not any(map(headings.is_rule_or_weight, fields)):
+        guess("some placemarks mention times of day, which are not used: give windows with --stops")
 
 
 def _kml(root: ElementTree.Element) -> list[Place]:

@@ -18,16 +18,21 @@ _LENGTHS = {
 }
 _TIMES = {
     "days": (Fraction(86400), "d day days"),
-    "h": (Fraction(3600), "h hr hrs hour hours std stunde stunden heure heures hora horas ч"),
-    "min": (Fraction(60), "min mins minute minutes minuten minutos minuti minuter mn мин"),
-    "s": (Fraction(1), "s sec secs second seconds sek sekunden secondes segundos сек"),
+    "h": (Fraction(3600), "h hr hrs hour hours std"),
+    "min": (Fraction(60), "min mins minute minutes minuten minutos"),
+    "s": (Fraction(1), "s sec secs second seconds"),
 }
+# These count only where a time is expected. Elsewhere they would turn a column of text into weights.
+_OTHER_SPELLINGS = {
+    "h": "stunde stunden heure heures hora horas ч",
+    "min": "minuti minuter mn мин",
+    "s": "sek sekunden secondes segundos сек",
+}
+_USUAL = {word: unit for unit, words in _OTHER_SPELLINGS.items() for word in words.split()}
 _CLOCK = "clock"  # the second of two parts, as in 1:23, which may count minutes or seconds
 _SIZE = {unit: size for unit, (size, _) in (_LENGTHS | _TIMES).items()} | {_CLOCK: Fraction(1)}
 _UNIT = {word: unit for unit, (_, words) in (_LENGTHS | _TIMES).items() for word in words.split()}
-_TERM = re.compile(
-    r"(\d(?:[\d.,'\u00a0\u202f]|\s(?=\d{3}))*+|[.,]\d+)\s*([a-z\u0430-\u044f]+)\.?,?\s*", re.IGNORECASE
-)
+_TERM = re.compile(r"(\d(?:[\d.,'\u00a0\u202f]|\s(?=\d{3}))*+|[.,]\d+)\s*([a-z]+)\.?,?\s*", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _CLOCK_TIME = re.compile(r"(?<![\d:])[0-2]?\d[:\uff1a][0-5]\d(?!\d)|\b1?\d ?[ap]\.?m\b", re.IGNORECASE)
 
@@ -116,9 +121,14 @@ def is_time_unit(word: str) -> bool:
     return word == "m" or bool(seconds_per(word))
 
 
+def with_usual_units(time: str) -> str:
+    """A length of time whose units are spelt as the other functions here know them."""
+    return re.sub(r"[^\W\d_]+", lambda word: _USUAL.get(word[0].casefold(), word[0]), time)
+
+
 def time_unit_in(heading: str) -> str:
     """The unit of time that a heading such as "service_min" names after its first word, if it does."""
-    words = headings.words(heading)
+    words = [_USUAL.get(word, word) for word in headings.words(heading)]
     named = words[1:] if words[:1] in (["min"], ["day"], ["hours"]) or "opening" in words else words
     units = {"min" if word == "m" else _UNIT[word] for word in named if is_time_unit(word) and word != "day"}
     return units.pop() if len(units) == 1 else ""

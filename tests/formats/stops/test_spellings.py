@@ -93,3 +93,9 @@ def test_minutes_after_a_point_are_no_fraction_of_an_hour(read):
     text = stop_list("open_hour,close_hour", "8.00,16.00", "13.30,15.00")
     assert in_hours(read(text, "hours and minutes", **SPEED)) == HOURS
     assert in_hours(read(stop_list("open_hour,close_hour", "8,16", "13.5,15"), **SPEED)) == HOURS
+
+
+def test_such_units_do_not_make_a_list_of_points_a_matrix(read):
+    rows = [f"S{at},{100 * at},{350 + at},15 Sek" for at in range(5)]
+    with pytest.warns(UserWarning, match="taken as coordinates|could hold a rule"):
+        assert read("\n".join(["Kunde,Nord,Ost,Halt", *rows])).n == 5

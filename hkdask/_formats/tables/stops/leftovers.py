@@ -6,7 +6,13 @@ from collections.abc import Collection
 from hkdask._base import headings
 from hkdask._formats.common.assemble import name_key
 from hkdask._formats.common.numbers import is_number
-from hkdask._formats.common.quantities import mentions_a_time, seconds_per, terms_of, time_unit_in
+from hkdask._formats.common.quantities import (
+    mentions_a_time,
+    seconds_per,
+    terms_of,
+    time_unit_in,
+    with_usual_units,
+)
 from hkdask._formats.common.source import guess, unused
 from hkdask._formats.tables.stops.moments import is_range, is_time
 from hkdask._formats.tables.stops.roles import Column, listed
@@ -65,9 +71,9 @@ def _names_a_unit_of_time(heading: str) -> bool:
 
 def _holds_times(column: Column) -> bool:
     """Even one note such as "before 10 am" is a rule."""
-    return column.mostly(lambda cell: is_time(cell) or terms_of(cell) or _is_a_unit(cell)) or any(
-        map(mentions_a_time, column.filled)
-    )
+    if any(map(mentions_a_time, column.filled)):
+        return True
+    return column.mostly(lambda cell: is_time(cell) or terms_of(with_usual_units(cell)) or _is_a_unit(cell))
 
 
 def _is_a_unit(cell: str) -> bool:

@@ -8,7 +8,7 @@ from hkdask._base import headings
 from hkdask._base.errors import InputError
 from hkdask._base.text import listed_briefly
 from hkdask._formats.common.numbers import is_number, parse_number
-from hkdask._formats.common.quantities import is_time_unit, terms_of
+from hkdask._formats.common.quantities import is_time_unit, terms_of, with_usual_units
 from hkdask._formats.tables.grid import Grid
 from hkdask._formats.tables.stops.moments import end_in, is_blank, is_range, is_time
 from hkdask._formats.tables.weights import typed
@@ -134,7 +134,7 @@ def _role_of(column: Column) -> str:
 
 
 def _timed_role(column: Column, words: list[str]) -> str:
-    phrase = " ".join(words)
+    phrase = with_usual_units(" ".join(words))
     for negation, side in _NEGATED.items():
         phrase = phrase.replace(negation, side)
     words = phrase.split()
@@ -158,10 +158,14 @@ def _timed_role(column: Column, words: list[str]) -> str:
     if says(_OPENS) or says(_CLOSES):
         return "latest" if says(_CLOSES) else "earliest"
     if says(_SERVICE) or says("site") or (says("stop visit") and not has_times and len(words) > 1):
-        return "service" if column.mostly(lambda cell: is_number(cell) or terms_of(cell)) else ""
+        return "service" if column.mostly(_is_a_length_of_time) else ""
     if (is_window or (has_times and says("time"))) and says("min max"):
         return "latest" if says("max") else "earliest"
     return "window" if is_window else ""
+
+
+def _is_a_length_of_time(cell: str) -> bool:
+    return is_number(cell) or terms_of(with_usual_units(cell)) is not None
 
 
 def _is_bare_range(cell: str) -> bool:

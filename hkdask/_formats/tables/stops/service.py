@@ -5,7 +5,7 @@ from reprlib import repr as brief
 
 from hkdask._base import headings
 from hkdask._formats.common.numbers import Number, is_number
-from hkdask._formats.common.quantities import seconds_in, terms_of, time_unit_in
+from hkdask._formats.common.quantities import seconds_in, terms_of, time_unit_in, with_usual_units
 from hkdask._formats.common.source import guess
 from hkdask._formats.tables.stops.bare import as_seconds, number_in
 from hkdask._formats.tables.stops.moments import HOUR, is_blank
@@ -37,7 +37,8 @@ def service_seconds(column: Column, decimal: str | None) -> list[Number]:
     clock_unit = _clock_unit(column)
     for row, cell in enumerate(column.cells):
         if not is_blank(cell) and not is_number(cell):
-            value = seconds_in(cell, decimal or ("comma" if "," in cell else "point"), clock_unit)
+            mark = decimal or ("comma" if "," in cell else "point")
+            value = seconds_in(with_usual_units(cell), mark, clock_unit)
             if value is None or value > 1e12:
                 raise column.error(row, f"expected a service time such as 15 min or 0:15, not {brief(cell)}")
             seconds[row] = value
