@@ -8,6 +8,9 @@ NO_TOUR_FOUND = "No tour exists: the edges that are there cannot visit every cit
 class HkdaskError(Exception):
     """The base of every expected failure. Raised as it is when a run fails midway."""
 
+    result: Any = None
+    """The best route that was found before the failure, if there is one."""
+
 
 class InputError(HkdaskError, ValueError):
     """A file, matrix or option that cannot be used as given."""
@@ -19,9 +22,6 @@ class NoTourError(HkdaskError):
 
 class ResourceError(HkdaskError):
     """The memory, disk, workers or device that the run needs are not there."""
-
-    result: Any = None
-    """The best route that was found before giving up, if there is one."""
 
 
 class StoreError(HkdaskError):
@@ -40,6 +40,11 @@ class GaveUp(ResourceError):
     """A search ran out of time or memory before its proof."""
 
 
+def is_midway(error: BaseException) -> bool:
+    """Whether it is the failure of a run that had begun, and not a refusal or an answer."""
+    return type(error) is HkdaskError or isinstance(error, StoreFailure | MemoryFailure)
+
+
 class TimeUp(Exception):
     """A method has used up its time or its work. Users never see this."""
 
@@ -50,3 +55,10 @@ class WeightsTooLarge(Exception):
 
 class TableLost(Exception):
     """A part of a table that was in memory has gone, so its run has to start again. Users never see this."""
+
+
+class PieceDamaged(TableLost):
+    """Likewise, for a chunk of a wide layer in a store. Its argument is the chunk's name."""
+
+    def __str__(self) -> str:
+        return f"the chunk {self.args[0]} is missing or damaged"

@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-import logging
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -14,7 +13,7 @@ from numba import config, njit, types
 from numba.core import cgutils, event
 from numba.extending import intrinsic
 
-from hkdask._base import clock
+from hkdask._base import clock, compiling
 
 CPU_FEATURES: str = (
     binding.get_host_cpu_features().flatten() if config.CPU_FEATURES is None else config.CPU_FEATURES
@@ -70,11 +69,6 @@ def is_compiled(function: Callable[..., Any], variant: str = "") -> bool:
     return bool(kernel.signatures) or (folder is not None and any(Path(folder).glob(pattern)))
 
 
-@functools.cache
-def announce_compiling() -> None:
-    logging.getLogger("hkdask").info("Compiling kernels for this machine. Later runs reuse them.")
-
-
 class _ClockStopper(event.Listener):
     def on_start(self, _: Any) -> None:
         clock.pause()
@@ -86,12 +80,17 @@ class _ClockStopper(event.Listener):
 class _Announcer(event.Listener):
     """Numba sends this event only when its cache lacks the function."""
 
-    def on_start(self, compiling: Any) -> None:
-        if str(compiling.data["dispatcher"].py_func.__module__).startswith("hkdask."):
-            announce_compiling()
+    def on_start(self, news: Any) -> None:
+        if _is_ours(news):
+            compiling.begin()
 
-    def on_end(self, _: Any) -> None:
-        pass
+    def on_end(self, news: Any) -> None:
+        if _is_ours(news):
+            compiling.end()
+
+
+def _is_ours(news: Any) -> bool:
+    return str(news.data["dispatcher"].py_func.__module__).startswith("hkdask.")
 
 
 event.register("numba:compiler_lock", _ClockStopper())

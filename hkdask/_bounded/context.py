@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from hkdask._bounded.effort import Effort
-from hkdask._bounded.stages.tasks import StageRunner
+from hkdask._bounded.stages.runner import StageRunner
 
 
 class Context(NamedTuple):

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from hkdask._bounded.bounds import Bounds, Reencoded
 from hkdask._bounded.context import Context
 from hkdask._bounded.relaxation import Relaxation
+from hkdask._bounded.stages.runner import SweepLost
 from hkdask._bounded.stages.sweep import Sweep, start_sweep
 
 _FIRST_WIDTH = 16
@@ -25,7 +26,7 @@ _TIE_WORK = 0.05  # a search tries at least this hard to close a negligible gap
 
 
 class TooWide(Exception):
-    """The widest sweep that there is memory for has failed."""
+    """The widest sweep that there is room for has failed."""
 
 
 @dataclass
@@ -59,14 +60,20 @@ class Search:
         bounds = self.bounds
         while not bounds.is_settled:
             try:
-                if self.sweep is not None:  # from a store
-                    self._run_sweep(self.sweep)
+                if self.sweep is not None:
+                    self._resume(self.sweep)
                 self._close_gap()
                 if (floor := bounds.finer_floor) is not None:
                     bounds.encode_for(bounds.incumbent, floor)
             except Reencoded:
                 pass
             self.next_sweep = NextSweep()
+
+    def _resume(self, stored: Sweep) -> None:
+        try:
+            self._run_sweep(stored)
+        except SweepLost:
+            self.sweep = None
 
     def _close_gap(self) -> None:
         bounds = self.bounds
@@ -97,7 +104,7 @@ class Search:
         )
         trial_limit = bounds.limit if is_near or seeks_any_gain else bounds.lower + following.step
         sweep = start_sweep(relaxation.bound(trial_limit, following.width), following.width)
-        return sweep._replace(width=self._runner.room.width(sweep, sweep.width))
+        return sweep._replace(width=self._runner.width(sweep, sweep.width))
 
     def _run_sweep(self, sweep: Sweep) -> None:
         """Run a sweep to its end, and choose the next by how it went."""
@@ -108,10 +115,7 @@ class Search:
         least_limit = limit if self.next_sweep.is_beam else bounds.lower  # any less proves nothing new
 
         self.sweep = sweep
-        for newest in self._runner.stages(sweep, least_limit):
-            self.sweep = newest
-            self._changed()
-        tour, lower = self.sweep.outcome()
+        tour, lower, _ = self._runner.run(sweep, least_limit, self._advanced)
         self.sweep = None
         if tour is not None:
             bounds.offer(tour)
@@ -125,11 +129,15 @@ class Search:
             self.next_sweep.step *= 2
             self.next_sweep.is_beam = False
 
+    def _advanced(self, sweep: Sweep) -> None:
+        self.sweep = sweep
+        self._changed()
+
     def _widen(self, failed: Sweep, old_upper: int) -> None:
-        """Where there is no memory for that, beams go on for as long as they find better tours."""
+        """Where there is no room for that, beams go on for as long as they find better tours."""
         bounds = self.bounds
         following = self.next_sweep
-        following.width = self._runner.room.width(failed, _WIDER * failed.width)
+        following.width = self._runner.width(failed, _WIDER * failed.width)
         if following.width > failed.width:
             is_poor = bounds.upper > _POOR * (bounds.lower + following.step)
             following.is_beam = bounds.incumbent is None or (is_poor and not following.is_beam)

@@ -16,18 +16,16 @@ from hkdask._bounded.kind import Kind, Plain
 from hkdask._bounded.report import Reporter
 from hkdask._bounded.search import Search, TooWide
 from hkdask._bounded.stages.checkpoints import SWEEPS, Checkpoints
-from hkdask._bounded.stages.tasks import StageRunner
-from hkdask._bounded.stages.width import Room
+from hkdask._bounded.stages.runner import StageRunner
+from hkdask._bounded.stages.wide.stored import PIECES
+from hkdask._bounded.stages.width import CallerRoom
 from hkdask._dask.choice import Workers
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._model.result import Outcome
 from hkdask._model.weights import is_whole
 from hkdask._store.folders import Folder, failures_as, folder_at
-from hkdask._store.record import Record, described, record_of
-
-_FORMAT = 2
-_FORMAT_WITH_RULES = 3
+from hkdask._store.record import Record, described, narrow_format, record_of
 
 
 def _kind_of(problem: Problem) -> Kind:
@@ -41,6 +39,12 @@ def _kind_of(problem: Problem) -> Kind:
     return kind if problem.instance.n > 1 and kind.rules.can_be_broken else Plain(problem)
 
 
+def _clear_pieces(checkpoints: Checkpoints) -> None:
+    """But for those of the last checkpoint."""
+    with suppress(StoreError):
+        checkpoints.pieces.set_running(set())
+
+
 class BoundedRun:
     """`outcome` may be asked for however `run` has ended."""
 
@@ -48,11 +52,10 @@ class BoundedRun:
         self._problem = problem
         self._options = options
         self._effort = Effort()
-        runner = StageRunner(self._effort, workers.for_stages, Room(workers.memory, options.most_width))
+        runner = StageRunner(self._effort, workers.for_stages, CallerRoom(workers.memory), options.most_width)
         self._context = Context(self._effort, runner, self._changed, options.good_tours, options.cuts)
         self._kind = _kind_of(problem)
         self._nodes = self._kind.nodes
-        self._format = _FORMAT_WITH_RULES if problem.instance._has_rules else _FORMAT
         self._search: Search | None = None
         self._reporter: Reporter | None = None
         self._checkpoints: Checkpoints | None = None
@@ -94,22 +97,26 @@ class BoundedRun:
             self._stored = record.result
             with suppress(StoreError), failures_as(StoreError, folder):  # the store may be read-only by now
                 folder.remove(SWEEPS)
+                folder.remove(PIECES)
             return
         search = self._kind.search(self._context)
         if record is None:
             stages = max(len(self._nodes.weights) - 2, 0)
-            record = Record(self._format, described(self._problem) | {"stages": stages, "prev": True})
+            run = described(self._problem) | {"stages": stages, "prev": True}
+            record = Record(narrow_format(run), run)
         with ExitStack() as stack:
             with failures_as(StoreError, folder):
                 stack.enter_context(folder.locked())
             checkpoints = self._checkpoints = Checkpoints(folder, record, self._options.commit_share)
+            self._context.runner.store = checkpoints.pieces
+            stack.callback(_clear_pieces, checkpoints)
             if record.search is not None and saved.restore(search, self._nodes, record.search):
                 search.sweep = checkpoints.read_sweep(self._kind.restored)
                 self._resumed_from = 0 if search.sweep is None else search.sweep.stage
             try:
                 self._search_on(search)
-            except KeyboardInterrupt:
-                with suppress(HkdaskError):  # the interruption is the news
+            except (KeyboardInterrupt, HkdaskError):
+                with suppress(HkdaskError):  # what stopped the run is the news
                     self._save(checkpoints, search)
                 raise
             self._conclude(checkpoints, search)

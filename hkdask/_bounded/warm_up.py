@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hkdask._base import clock, jit
+from hkdask._base import clock, compiling, jit
 from hkdask._bounded.assignment import assign
 from hkdask._bounded.effort import Effort
 from hkdask._bounded.stages.layer import grouped
@@ -30,7 +30,7 @@ def compile_kernels() -> None:
     """Numba compiles one function at a time in a process, so a second one takes half, and fills the cache."""
     if jit.is_compiled(bound_states):
         return
-    jit.announce_compiling()
+    compiling.announce()
     with clock.paused():
         helper = _start_helper()
         try:

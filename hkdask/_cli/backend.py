@@ -13,7 +13,7 @@ from hkdask._base import clock
 from hkdask._base.buffers import stocking
 from hkdask._base.errors import ResourceError
 from hkdask._cli.output import note
-from hkdask._dask.choice import Workers, choose_executor
+from hkdask._dask.choice import Workers
 from hkdask._dask.executor import Executor
 from hkdask._dask.machine import local_resources
 from hkdask._dask.resources import Resources
@@ -143,7 +143,7 @@ class _CommandWorkers(Workers):
 
     def resources(self) -> Resources:
         return (
-            choose_executor(self._cluster()).resources()
+            self.executor(self._cluster()).resources()
             if self._backend.is_remote
             else self._backend._resources()
         )
@@ -169,7 +169,7 @@ class _CommandWorkers(Workers):
     def for_stages(self) -> Executor:
         if self._on_cluster is None and (self._backend.workers is None or self._backend.device != "cpu"):
             return super().for_stages()
-        return choose_executor(replace(self._cluster(), device="cpu"))
+        return self.executor(replace(self._cluster(), device="cpu"))
 
     def _cluster(self, resources: Resources | None = None) -> Options:
         if self._on_cluster is None:

@@ -56,9 +56,12 @@ def _run(
         try:
             with closing(progress):
                 result = solve_problem(problem, workers.options, workers)
-        except (KeyboardInterrupt, ResourceError) as stop:
+        except (KeyboardInterrupt, Exception) as stop:
             if best := getattr(stop, "result", None):
-                deliver(best)
+                try:
+                    deliver(best)
+                except (HkdaskError, OSError) as error:  # such as the same full disk
+                    stop.add_note(str(error))
             raise
         deliver(result)
     if not result.optimal and (hint := _how_to_resume(options, backend)):

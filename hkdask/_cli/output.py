@@ -6,16 +6,7 @@ from typing import Any
 
 import click
 
-from hkdask._base.errors import (
-    GaveUp,
-    HkdaskError,
-    InputError,
-    MemoryFailure,
-    NoTourError,
-    ResourceError,
-    StoreError,
-    StoreFailure,
-)
+from hkdask._base.errors import GaveUp, HkdaskError, NoTourError, is_midway
 from hkdask._base.sizes import format_bytes
 from hkdask._base.text import format_gap, format_weight, printable
 from hkdask._formats.writers.records import as_record
@@ -32,8 +23,7 @@ def exit_status(error: HkdaskError) -> int:
         return NO_TOUR
     if isinstance(error, GaveUp):
         return UNPROVED
-    refused = isinstance(error, InputError | ResourceError | StoreError)
-    return REFUSED if refused and not isinstance(error, StoreFailure | MemoryFailure) else FAILED
+    return FAILED if is_midway(error) else REFUSED
 
 
 def note(message: str) -> None:

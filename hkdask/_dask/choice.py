@@ -1,5 +1,6 @@
 """The executor that some options ask for. Dask is imported only then."""
 
+import math
 import sys
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -16,14 +17,19 @@ class Workers:
     """Where a solve runs: by default, as its options say. Nothing is asked or started before it is needed."""
 
     def __init__(self, options: Options) -> None:
-        self.options, self.are_named = options, options.client is not None
+        self.options = options
+        self.are_named = options.client is not None
+        self.deadline = math.inf  # by `clock.now`. No wait for a cluster goes beyond it
 
     def might_hold(self, size: int) -> bool:
         """A quick look, which spares most large problems a plan."""
         return _client_of(self.options) is not None or size <= total_memory()
 
     def resources(self) -> Resources:
-        return choose_executor(self.options).resources()
+        return self.executor(self.options).resources()
+
+    def executor(self, options: Options) -> Executor:
+        return choose_executor(replace(options, deadline=self.deadline))
 
     def memory(self) -> int:
         """What this process may use."""
@@ -35,7 +41,7 @@ class Workers:
 
     def for_stages(self) -> Executor:
         """The executor for the bounded method's wide stages."""
-        return choose_executor(replace(self.options, device="cpu"))
+        return self.executor(replace(self.options, device="cpu"))
 
 
 def yielding_thread(options: Options) -> AbstractContextManager[None]:
@@ -56,7 +62,7 @@ def choose_executor(options: Options) -> Executor:
     if (client := _client_of(options)) is not None:
         from hkdask._dask.cluster import ClusterExecutor
 
-        return ClusterExecutor(client, options.device, options.wait, options.most_workers)
+        return ClusterExecutor(client, options.device, options.wait, options.most_workers, options.deadline)
     from hkdask._dask.threads import ThreadExecutor
 
     resources = local_resources(1, options.threads, options.memory_limit, options.device)

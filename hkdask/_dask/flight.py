@@ -4,12 +4,13 @@ Each task costs a cluster some milliseconds, and each future as much again. So c
 task, and most tasks have no future.
 """
 
-import asyncio
 import concurrent.futures
 import logging
+import math
 import queue
+import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -18,11 +19,13 @@ from dask.task_spec import Task, TaskRef
 from distributed import Client, Future
 
 from hkdask._base.errors import TableLost
+from hkdask._dask.deadline import POLL_SECONDS, Deadline, in_background
 from hkdask._dask.executor import Job, Key
 from hkdask._dask.survey import worker_states
 
 _log = logging.getLogger("hkdask")
 _PAUSE_SECONDS = 3  # a pause may be brief
+_ROLL_CALL_SECONDS = 1
 _QUIET_SECONDS = 60
 
 
@@ -30,9 +33,18 @@ class Flight:
     """A future is let go once it is done and its readers are submitted."""
 
     def __init__(
-        self, client: Client, finished: Callable[[Job], None], workers: Callable[[], list[str]], pinned: bool
+        self,
+        client: Client,
+        finished: Callable[[Job], None],
+        workers: Callable[[], list[str]],
+        pinned: bool,
+        deadline: Deadline,
     ) -> None:
-        self._client, self._finished, self._workers, self._pinned = client, finished, workers, pinned
+        self._client = client
+        self._finished = finished
+        self._workers = workers
+        self._pinned = pinned
+        self._deadline = deadline
         self._loop: Any = client.loop
         self._needed: set[str] = set()  # the workers that jobs are pinned to
         self._futures: dict[Key, Future[Any]] = {}
@@ -40,7 +52,9 @@ class Flight:
         self._work: Counter[int] = Counter()  # left in each stage
         self._newest: set[Key] = set()
         self._done: queue.SimpleQueue[Key] = queue.SimpleQueue()
-        self._submitted = self._absences = 0
+        self._submitted = 0
+        self._absent_since = math.inf
+        self._next_roll_call = time.monotonic() + _ROLL_CALL_SECONDS
 
     def submit(self, batch: list[list[Job]]) -> None:
         """Some stages, as one graph."""
@@ -77,6 +91,7 @@ class Flight:
     def wait(self, until: Callable[[Counter[int]], bool]) -> None:
         while not until(self._work):
             key = self._next_done()
+            self._deadline.end_wait()
             if self._futures[key].status in ("error", "cancelled"):
                 self._futures[key].result()
             if key not in self._newest:
@@ -86,23 +101,33 @@ class Flight:
                 self._finished(job)
 
     def _next_done(self) -> Key:
-        seconds = 0
+        polls = 0
         while True:
             with suppress(queue.Empty):
-                return self._done.get(timeout=1)
-            self._require_workers()
-            if (seconds := seconds + 1) % _QUIET_SECONDS == 0:
+                return self._done.get(timeout=POLL_SECONDS)
+            self._check_while_idle()
+            polls += 1
+            if polls % round(_QUIET_SECONDS / POLL_SECONDS) == 0:
+                seconds = round(polls * POLL_SECONDS)
                 _log.warning(
                     "No task has finished for %d s. The workers may be busy with other work.", seconds
                 )
 
+    def _check_while_idle(self) -> None:
+        self._deadline.check_while_idle()
+        if time.monotonic() > self._next_roll_call:
+            self._require_workers()
+            self._next_roll_call = time.monotonic() + _ROLL_CALL_SECONDS
+
     def _require_workers(self) -> None:
         """A pinned task would wait for ever for a worker that is paused or leaving."""
         absent = self._needed - set(self._workers())
-        self._absences = self._absences + 1 if absent else 0
+        now = time.monotonic()
+        self._absent_since = min(self._absent_since, now) if absent else math.inf
+        is_for_long = now - self._absent_since >= _PAUSE_SECONDS
         states = worker_states(self._client) if absent else {}
         for worker in sorted(absent):
-            if (state := states.get(worker)) not in ("paused", "running") or self._absences > _PAUSE_SECONDS:
+            if (state := states.get(worker)) not in ("paused", "running") or is_for_long:
                 fate = (
                     "has gone"
                     if state is None
@@ -114,16 +139,24 @@ class Flight:
 
     def results(self, jobs: list[Job]) -> list[Any]:
         futures = [self._futures[job.key] for job in jobs]
+        return list(self.awaited(lambda: self._client.gather(futures, asynchronous=True)))
 
-        async def gather() -> Any:
-            return await self._client.gather(futures, asynchronous=True)
+    def awaited(self, call: Callable[[], Awaitable[Any]], workers: Iterable[str] = ()) -> Any:
+        """The answer to one of the client's asynchronous calls, which these workers are needed for."""
+        self._needed.update(workers)
+        answer = in_background(self._client, call)
+        try:
+            while not concurrent.futures.wait([answer], timeout=POLL_SECONDS).done:
+                self._check_while_idle()  # a result can be lost after its task has finished
+            return answer.result()
+        finally:
+            answer.cancel()
 
-        gathering = asyncio.run_coroutine_threadsafe(gather(), self._loop.asyncio_loop)
-        while not concurrent.futures.wait([gathering], timeout=1).done:
-            self._require_workers()  # a result can be lost after its task has finished
-        return list(gathering.result())
+    def taken_out(self, jobs: list[Job]) -> list[Future[Any]]:
+        return [self._futures.pop(job.key) for job in jobs]
 
     def abandon(self) -> None:
+        self._deadline.end_wait()
         while self._futures:
             self._futures.popitem()[1].release()
 
@@ -136,12 +169,10 @@ def _tasks(batch: list[list[Job]], futures: dict[Key, Future[Any]]) -> dict[Key,
     for stage in batch:
         for job in stage:
             sole = job.needs[0] if len(job.needs) == 1 and stage is not batch[-1] and job.work else None
+            needs: list[Any] = [futures.get(key) or TaskRef(key) for key in job.needs]
             if sole is not None and readers[sole] == 1 and workers.get(sole) == job.worker:
-                tasks[job.key] = Task(job.key, job.function, tasks.pop(sole))
-            else:
-                tasks[job.key] = Task(
-                    job.key, job.function, *(futures.get(k) or TaskRef(k) for k in job.needs)
-                )
+                needs = [tasks.pop(sole)]
+            tasks[job.key] = Task(job.key, job.function, *(held.value for held in job.held), *needs)
     return tasks
 
 

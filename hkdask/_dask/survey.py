@@ -6,7 +6,7 @@ import pkgutil
 import socket
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -47,8 +47,17 @@ def worker_states(client: Client) -> dict[str, str]:
     return {address: worker["status"] for address, worker in workers.items()}
 
 
-def await_workers(client: Client, count: int, seconds: float, failure: type[HkdaskError]) -> list[str]:
-    """The addresses of the running workers, once there are `count`. Dask gives no task to the others."""
+def await_workers(
+    client: Client,
+    count: int,
+    seconds: float,
+    failure: type[HkdaskError],
+    check: Callable[[], None] = lambda: None,
+) -> list[str]:
+    """The addresses of the running workers, once there are `count`. Dask gives no task to the others.
+
+    `check` may end the wait by raising.
+    """
     began, announced, paused_since = time.monotonic(), None, math.inf
     demand: list[Any] = []
     while True:
@@ -57,12 +66,12 @@ def await_workers(client: Client, count: int, seconds: float, failure: type[Hkda
         paused = list(states.values()).count("paused")
         if len(running) >= count:
             return running
+        check()
         paused_since = min(paused_since, now) if len(running) + paused >= count else math.inf
         if now - paused_since >= min(seconds, PAUSE_SECONDS):
             raise failure(
                 f"Dask has paused {paused} of the cluster's {len(states)} workers for lack of memory. "
-                "Free some "
-                "there, or give them more."
+                "Free some there, or give them more."
             )
         if now - began >= seconds:
             raise failure(

@@ -1,5 +1,6 @@
 """How to solve, as opposed to what."""
 
+import math
 import operator
 import os
 from collections.abc import Callable
@@ -20,7 +21,7 @@ _NARROWEST_CELL = np.dtype(np.uint16)
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `solve`, checked. Those after `wait` are for tests and experiments."""
+    """The arguments of `solve`, checked. Those after `deadline` are for tests and experiments."""
 
     client: Any = None
     device: str = "cpu"
@@ -32,6 +33,7 @@ class Options:
     method: str = "auto"
     time_limit: float | None = None
     wait: float = WAIT_SECONDS  # for a cluster that has no workers
+    deadline: float = math.inf  # by `clock.now`, for any wait for the cluster
     most_workers: int | None = None  # of a client's cluster, to use
     one_off: bool = False  # the process ends after this, so loading kernels for a tiny problem cannot pay
     prefix_bits: int | None = None

@@ -48,9 +48,14 @@ def check_size(n: int) -> None:
         )
 
 
+def seconds_allowed(options: Options) -> float:
+    limit = options.time_limit
+    return math.inf if limit is None or limit > sys.float_info.max else limit
+
+
 def choose(problem: Problem, options: Options, workers: Workers) -> Choice:
-    n, limit = len(problem.matrix), options.time_limit
-    limit = math.inf if limit is None or limit > sys.float_info.max else limit
+    n = len(problem.matrix)
+    limit = seconds_allowed(options)
     full, bounded = Choice(0, True, limit), Choice(math.inf, False, limit)
     check_size(problem.instance.n)
     method = _method(problem, options)

@@ -3,13 +3,22 @@
 import logging
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
 from hkdask._base import clock
-from hkdask._base.errors import GaveUp, MemoryFailure, NoTourError, TimeUp, WeightsTooLarge
+from hkdask._base.errors import (
+    GaveUp,
+    HkdaskError,
+    MemoryFailure,
+    NoTourError,
+    TimeUp,
+    WeightsTooLarge,
+    is_midway,
+)
 from hkdask._base.sizes import format_seconds
 from hkdask._base.text import format_gap, format_rounded
 from hkdask._dask.choice import Workers, yielding_thread
@@ -19,7 +28,7 @@ from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._model.result import Outcome
 from hkdask._model.schedule import schedule_of
-from hkdask._solve.choice import Choice, choose
+from hkdask._solve.choice import Choice, choose, seconds_allowed
 from hkdask._solve.result import Result
 
 if TYPE_CHECKING:
@@ -31,14 +40,11 @@ _LAST_WORK = 0.05  # for a route and a bound, when a full sweep is stopped with 
 
 
 def solve_problem(problem: Problem, options: Options, workers: Workers | None = None) -> Result:
-    """A KeyboardInterrupt gets a `result` too: the best route so far, or None."""
+    """Whatever stops it gets a `result`, a KeyboardInterrupt too: the best route so far, or None."""
     solve = _Solve(problem, options, workers or Workers(options))
     try:
         with yielding_thread(options):
             return solve.result()
-    except KeyboardInterrupt as stop:
-        stop.result = solve.best_so_far()  # type: ignore[attr-defined]
-        raise
     except NoTourError as error:
         if problem.revisits_would_help():
             error.args = (f"{error}\nThere is one if cities may be passed again: use --revisit.",)
@@ -47,6 +53,13 @@ def solve_problem(problem: Problem, options: Options, workers: Workers | None = 
         failure = MemoryFailure("Memory ran out, though the plan had room. Set a lower memory limit.")
         failure.result = solve.best_so_far()
         raise failure from error
+    except (KeyboardInterrupt, Exception) as stop:
+        stop.result = None  # type: ignore[union-attr]
+        with suppress(HkdaskError):  # the first failure is the news
+            if is_midway(stop):
+                solve.find_a_route()
+            stop.result = solve.best_so_far()  # type: ignore[union-attr]
+        raise
 
 
 class _Solve:
@@ -55,10 +68,15 @@ class _Solve:
         self._bounded: BoundedRun | None = None
 
     def result(self) -> Result:
-        choice = choose(self._problem, self._options, self._workers)
+        limit = seconds_allowed(self._options)
+        self._workers.deadline = self._began + limit
+        try:
+            choice = choose(self._problem, self._options, self._workers)
+        except TimeUp:  # while there were no workers to make a plan for
+            return self._concluded(self.find_a_route(), Choice(0, False, limit))
         self._problem.check_reachable()
         self._announce(choice)
-        deadline = self._began + choice.seconds
+        deadline = self._workers.deadline = self._began + choice.seconds
         if choice.bounded_work:
             bounded = self._run_bounded(self._options, deadline, choice.bounded_work)
             if bounded.is_settled or not choice.full:
@@ -69,8 +87,14 @@ class _Solve:
         except WeightsTooLarge:
             self._refuse_weights()
         except TimeUp:
-            plain = replace(self._options, store=None, progress=None)
-            return self._concluded(self._bounded or self._run_bounded(plain, math.inf, _LAST_WORK), choice)
+            return self._concluded(self.find_a_route(), choice)
+
+    def find_a_route(self) -> "BoundedRun":
+        """The full sweep has none before its end. So a short search in this process looks for one."""
+        if self._bounded is not None:
+            return self._bounded
+        self._workers = Workers(Options(threads=1))
+        return self._run_bounded(replace(self._options, store=None, progress=None), math.inf, _LAST_WORK)
 
     def best_so_far(self) -> Result | None:
         outcome = self._bounded and self._bounded.outcome()
@@ -157,7 +181,7 @@ class _Solve:
 
 
 def _until(deadline: float, options: Options) -> Options:
-    """Options that stop the full sweep at the first task to end after the deadline."""
+    """Options that stop the full sweep at the deadline, or on threads at the first task to end after it."""
     shown: Callable[[str, float], None] | None = options.progress
 
     def progress(stage: str, done: float) -> None:
@@ -166,4 +190,4 @@ def _until(deadline: float, options: Options) -> Options:
         if done < 1 and clock.now() > deadline:
             raise TimeUp
 
-    return options if deadline == math.inf else replace(options, progress=progress)
+    return options if deadline == math.inf else replace(options, progress=progress, deadline=deadline)

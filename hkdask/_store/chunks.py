@@ -1,5 +1,6 @@
 """Reading and writing Zarr chunks, each with a seal by which it proves that it is the right one."""
 
+import json
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import xxhash
 from hkdask._base.buffers import allocate
 from hkdask._base.errors import StoreError, StoreFailure
 from hkdask._store.folders import Folder, LocalFolder, ObjectFolder, failures_as
-from hkdask._store.record import read_record
+from hkdask._store.record import METADATA, read_record
 
 SEAL_BYTES = 8
 
@@ -38,7 +39,8 @@ class Chunk(NamedTuple):
         return self.cells + SEAL_BYTES // self.dtype.itemsize
 
     def metadata(self) -> dict[str, Any]:
-        """The Zarr metadata of the chunk's array."""
+        """The Zarr metadata of the chunk's array. xarray needs it to have dimensions of its own."""
+        name = self.array.rpartition("/")[2]
         return {
             "zarr_format": 3,
             "node_type": "array",
@@ -48,6 +50,7 @@ class Chunk(NamedTuple):
             "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
             "fill_value": 0,
             "codecs": [{"name": "bytes", "configuration": {"endian": "little"}}],
+            "dimension_names": [f"{name}_row", f"{name}_cell"],
             "attributes": {"piece_shape": list(self.shape)},
         }
 
@@ -98,6 +101,14 @@ class Chunks:
                 (row,) = allocate([(1, chunk.width)], chunk.dtype)
                 np.concatenate([cells, seal], out=row[0])
                 _array(self.folder, chunk)[chunk.row : chunk.row + 1] = row
+
+    def write_array(self, chunk: Chunk, cells: np.ndarray) -> None:
+        """An array of one chunk, with its metadata. Neither is synced."""
+        self.write(chunk, cells)
+        with failures_as(StoreFailure, self.folder):
+            self.folder.write(
+                f"{chunk.array}/{METADATA}", json.dumps(chunk.metadata()).encode(), synced=False
+            )
 
     def sync(self, chunks: Iterable[Chunk]) -> None:
         with failures_as(StoreFailure, self.folder):

@@ -32,9 +32,23 @@ class LocalFolder:
         except FileNotFoundError:
             return None
 
-    def write(self, name: str, data: bytes) -> None:
+    def read_ranges(self, ranges: list[tuple[str, int, int]]) -> list[bytes]:
+        """Each is a file, a first byte and the byte after the last. What is not there is left out."""
+        return [self._read_range(*each) for each in ranges]
+
+    def _read_range(self, name: str, start: int, stop: int) -> bytes:
+        try:
+            with (self._root / name).open("rb") as file:
+                if stop > os.fstat(file.fileno()).st_size:
+                    return b""
+                file.seek(start)
+                return file.read(stop - start)
+        except FileNotFoundError:
+            return b""
+
+    def write(self, name: str, data: bytes, synced: bool = True) -> None:
         """Replace a file in one step. Its folder still has to be synced."""
-        self.write_parts(name, [data], synced=True)
+        self.write_parts(name, [data], synced)
 
     def read_into(self, name: str, buffer: memoryview) -> bool:
         """Whether there is such a file, and it is just as long as the buffer."""
@@ -122,12 +136,23 @@ def _sync(path: Path) -> None:
         return
     descriptor = os.open(path, os.O_RDWR if sys.platform == "win32" else os.O_RDONLY)
     try:
-        os.fsync(descriptor)
+        _flush(descriptor)
     except OSError as error:
         if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some file systems cannot sync a folder
             raise
     finally:
         os.close(descriptor)
+
+
+def _flush(descriptor: int) -> None:
+    """On macOS, `fsync` stops at the drive's own cache. Not every file system there can do more."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 class ObjectFolder:
@@ -158,7 +183,18 @@ class ObjectFolder:
         except FileNotFoundError:
             return None
 
-    def write(self, name: str, data: bytes) -> None:
+    def read_ranges(self, ranges: list[tuple[str, int, int]]) -> list[bytes]:
+        """As `LocalFolder`'s, but all at once, since each request takes long."""
+        files, root = self._at("")
+        wanted = [(name, start, stop) for name, start, stop in ranges if start < stop]
+        paths = [f"{root}/{name}" for name, _, _ in wanted]
+        starts = [start for _, start, _ in wanted]
+        stops = [stop for _, _, stop in wanted]
+        answers = files.cat_ranges(paths, starts, stops, on_error="return") if wanted else []
+        found = dict(zip(wanted, answers, strict=True))
+        return [_bytes_in(found.get(each, b"")) for each in ranges]
+
+    def write(self, name: str, data: bytes, synced: bool = True) -> None:
         files, path = self._at(name)
         files.pipe_file(path, data)
 
@@ -214,6 +250,15 @@ class ObjectFolder:
         from zarr.storage import FsspecStore
 
         return FsspecStore.from_url(self.location)
+
+
+def _bytes_in(answer: bytes | Exception) -> bytes:
+    """s3fs reports a range beyond an object's end as an invalid argument."""
+    if isinstance(answer, FileNotFoundError) or getattr(answer, "errno", None) == errno.EINVAL:
+        return b""
+    if isinstance(answer, Exception):
+        raise answer
+    return bytes(answer)
 
 
 Folder = LocalFolder | ObjectFolder

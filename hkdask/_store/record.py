@@ -16,7 +16,10 @@ from hkdask._model.problem import Problem
 from hkdask._model.timekeeping import Clock
 from hkdask._store.folders import PARTIAL, Folder, failures_as
 
-METHODS = {1: "full", 2: "bounded", 3: "bounded"}  # by format. The third has the rules of a route
+METHODS = {1: "full", 2: "bounded", 3: "bounded", 4: "bounded"}  # by format
+_PLAIN_FORMAT = 2
+_RULES_FORMAT = 3
+WIDE_FORMAT = 4  # for as long as the record names pieces of wide layers
 NEWEST_FORMAT = max(METHODS)
 METADATA = "zarr.json"
 
@@ -79,6 +82,11 @@ class Record:
         if self.format > 1:
             state |= {"search": self.search, "seal": self.seal}
         return group_json({"hkdask": {"format": self.format, "id": self.id, **state, "run": self.run}})
+
+
+def narrow_format(run: dict[str, Any]) -> int:
+    """That of the bounded method's record while it names no wide layer."""
+    return _RULES_FORMAT if "rules" in run else _PLAIN_FORMAT
 
 
 def _digest(value: Any) -> str:

@@ -143,6 +143,6 @@ def test_sets_of_several_words(n):
     raised = first_root(matrix, optimum, Effort()).raised(Effort(), steps=300, patience=10).within(optimum)
     sweep = start_sweep(bound.tree_bound(raised, raised.graph, 10**6), 10**6)
     while not sweep.is_over:
-        sweep = sweep.advanced([sweep.bound.advance(sweep.layer)[0]], optimum)
+        sweep = sweep.advanced(sweep.bound.advance(sweep.layer)[0], optimum)
     tour, lower = sweep.outcome()
     assert (sorted(tour), naive.route_cost(matrix, tour), lower) == (list(range(n)), optimum, optimum)

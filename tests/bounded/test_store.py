@@ -155,6 +155,23 @@ def test_commits_wait_until_the_run_can_afford_them(tmp_path, monkeypatch):
     assert 1 < len(commits) < 0.1 * now[0] / 2
 
 
+def test_the_first_commit_does_not_wait_for_an_import_that_a_folder_never_needs(tmp_path, monkeypatch):
+    now = [0.0]
+    commits = []
+    is_due = Checkpoints.is_due
+
+    def after_a_second(self, sweep):
+        now[0] = self._began + 1
+        commits.append(sweep is not None and is_due(self, sweep))
+        return False
+
+    monkeypatch.setattr("hkdask._base.clock.now", lambda: now[0])
+    monkeypatch.setattr(Checkpoints, "is_due", after_a_second)
+    monkeypatch.delitem(sys.modules, "zarr")
+    solve_bounded(MATRIX, store=tmp_path, good_tours=False, cuts=False, threads=1)
+    assert any(commits)
+
+
 def test_the_commands_after_a_time_limit(tmp_path):
     store, problem = tmp_path / "run", write_tsplib(tmp_path / "problem", stubborn(50))
     done = run_cli("solve", problem, "--store", store, "--time-limit", 0.3, "--json", status=4)

@@ -4,28 +4,102 @@ import numpy as np
 import pytest
 
 import hkdask
-from hkdask._bounded.stages import tasks
+from hkdask._bounded.stages import cutoff, runner
+from hkdask._bounded.stages.wide import graph, stages, task
 from hkdask._dask.choice import Workers
-from hkdask._model.options import Options
-from tests.bounded.helpers import solve_bounded, square, stubborn
-from tests.dask.clusters import Cluster
+from hkdask._dask.cluster import ClusterExecutor
+from tests.bounded.helpers import KINDS, ROUTES, check, oracle, problem_of, solve_bounded, square, stubborn
+from tests.helpers import until
 
-MATRIX = stubborn(24) // 3  # with ties
+MATRIX = stubborn(22) // 3  # with ties
 
 
 @pytest.fixture
 def eager(monkeypatch):
-    monkeypatch.setattr(tasks, "_PATIENCE_SECONDS", 0)
-    monkeypatch.setattr(tasks, "_WIDE_SECONDS", 0.002)
-    monkeypatch.setattr(tasks, "_TASK_SECONDS", dict.fromkeys(["threads", "distributed"], (0.001, 0.1)))
+    """Stages with very little work are wide."""
+    monkeypatch.setattr(runner, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(runner, "_WIDE_SECONDS", 0.002)
+    monkeypatch.setattr(runner, "_TASK_SECONDS", {"inline": 1e9, "threads": 0.001, "distributed": 0.002})
 
 
-def test_the_tour_is_the_same_on_any_workers(eager, client):
-    places = {"threads": 1}, {"threads": 2}, {"threads": 3}, {"client": client}
-    results = [solve_bounded(MATRIX, good_tours=False, **where) for where in places]
-    assert [result.executor for result in results] == ["inline", "threads", "threads", "distributed"]
+@pytest.fixture
+def all_wide(monkeypatch):
+    monkeypatch.setattr(runner.StageRunner, "_is_quick", lambda *_: False)
+    monkeypatch.setattr(runner.StageRunner, "_pieces", lambda *_: 3)
+
+
+@pytest.fixture
+def layers(monkeypatch):
+    """What each sweep has proved, and the work up to its end. They show any difference between two searches."""
+    seen = []
+    run = runner.StageRunner.run
+
+    def noting(self, *arguments):
+        swept = run(self, *arguments)
+        seen.append((swept.lower, swept.dropped, self._effort.evaluations))
+        return swept
+
+    monkeypatch.setattr(runner.StageRunner, "run", noting)
+    return seen
+
+
+def solve_everywhere(solve, places, layers):
+    results = []
+    histories = []
+    for where in places:
+        results.append(solve(**where))
+        histories.append(layers.copy())
+        layers.clear()
     assert all(result == results[0] for result in results)
+    assert all(history == histories[0] for history in histories)
+    assert any(dropped is not None for _, dropped, _ in histories[0]) or len(histories[0]) > 2
+    return results
+
+
+def test_the_search_is_the_same_on_any_workers(eager, client, layers, tmp_path):
+    places = [{"threads": 1}, {"threads": 2}, {"threads": 3, "store": tmp_path}, {"client": client}]
+    results = solve_everywhere(lambda **at: solve_bounded(MATRIX, good_tours=False, **at), places, layers)
+    assert [result.executor for result in results] == ["inline", "threads", "threads", "distributed"]
     assert results[0].cost == hkdask.solve(MATRIX, method="full").cost
+    until(lambda: not any(client.has_what().values()))
+
+
+def test_the_search_is_the_same_when_cutoffs_are_sampled_and_pieces_drop_too_much(eager, layers, monkeypatch):
+    monkeypatch.setattr(cutoff, "_SAMPLE", 4)
+    monkeypatch.setattr(stages, "_LEAST_CHILDREN_BYTES", 1)
+    monkeypatch.setattr(stages, "SPARE_CHILDREN", 0.5)
+    extended = stages.WideStages._extended
+    spares = set()
+
+    def noting(self, sweep, count, spare):
+        spares.add(spare)
+        return extended(self, sweep, count, spare)
+
+    monkeypatch.setattr(stages.WideStages, "_extended", noting)
+    places = [{"threads": 1}, {"threads": 2}]
+    results = solve_everywhere(lambda **at: solve_bounded(MATRIX, good_tours=False, **at), places, layers)
+    assert len(spares) > 1
+    assert results[0].cost == hkdask.solve(MATRIX, method="full").cost
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_wide_stages_agree_with_the_oracle(all_wide, kind):
+    for seed, route in enumerate(ROUTES.values()):
+        matrix = problem_of(kind, seed, 8, seed % 2)
+        width = {"most_width": 2} if seed % 3 == 0 else {}
+        proved = check(matrix, route, oracle(matrix, route), threads=1, good_tours=False, cuts=False, **width)
+        assert proved or width
+
+
+@pytest.mark.parametrize("width", [1, 100, 20_000, 70_000])
+def test_a_cutoff_keeps_about_the_width_however_the_states_are_split(width):
+    rng = np.random.default_rng(width)
+    ranks = cutoff.Ranks(rng.integers(0, 5, 300_000), rng.integers(0, 2**64, 300_000, np.uint64))
+    whole = cutoff.cutoff_from(cutoff.sample_of(ranks, width), width)
+    pieces = [ranks.at(rows) for rows in np.array_split(rng.permutation(300_000), 7)]
+    samples = [cutoff.merged([cutoff.sample_of(piece, width)], width) for piece in pieces]
+    assert cutoff.cutoff_from(cutoff.merged(samples, width), width) == whole
+    assert len(ranks.rows_below(whole)) == pytest.approx(width, rel=0.05)
 
 
 def test_an_easy_problem_never_waits_for_dask(monkeypatch):
@@ -34,36 +108,41 @@ def test_an_easy_problem_never_waits_for_dask(monkeypatch):
 
 
 def test_a_task_can_run_twice(eager, monkeypatch):
-    once, ran = tasks.advance_range, []
+    ran = []
 
     def twice(*arguments):
-        first, second = once(*arguments), once(*arguments)
-        ran.append(all(map(np.array_equal, first[0], second[0])) and first[1] == second[1])
+        first = task.extend_piece(*arguments)
+        second = task.extend_piece(*arguments)
+        ran.append(
+            np.array_equal(first.part.rows, second.part.rows) and np.array_equal(first.prev, second.prev)
+        )
         return second
 
-    monkeypatch.setattr(tasks, "advance_range", twice)
+    monkeypatch.setattr(graph, "extend_piece", twice)
     solve_bounded(MATRIX, threads=2)
-    assert ran and all(ran)
+    assert ran
+    assert all(ran)
 
 
-def test_dask_recovers_from_a_lost_worker(tmp_path, eager, monkeypatch):
-    alone = solve_bounded(MATRIX, threads=1)
-    with Cluster(tmp_path) as cluster:
-        cluster.add_workers(2)
-        executor = Workers(Options(client=cluster.client)).for_stages()
-        run, stages = executor.run, []
+def test_a_worker_gets_the_bound_once_for_a_sweep_and_the_caller_gets_no_wide_layer(
+    eager, client, monkeypatch
+):
+    put = ClusterExecutor.put
+    gathered = stages.WideStages.gathered
+    advanced = stages.WideStages.advanced
+    sent = []
+    here = []
+    there = []
 
-        def killing(jobs, finished, pinned):
-            def after(job):
-                if len(stages) == 2 and all(worker.poll() is None for worker in cluster.workers):
-                    cluster.kill_worker()
-                finished(job)
+    def putting(self, value, worker):
+        sent.append((value, worker))
+        return put(self, value, worker)
 
-            stages.append(jobs)
-            return run(jobs, after, pinned)
-
-        monkeypatch.setattr(executor, "run", killing)
-        monkeypatch.setattr(Workers, "for_stages", lambda _: executor)
-        result = solve_bounded(MATRIX, client=cluster.client)
-        assert len(stages) > 2 and len(cluster.client.nthreads()) == 1
-    assert result == alone
+    monkeypatch.setattr(ClusterExecutor, "put", putting)
+    monkeypatch.setattr(stages.WideStages, "gathered", lambda *a: here.append(a[1].size) or gathered(*a))
+    monkeypatch.setattr(stages.WideStages, "advanced", lambda *a: there.append(a[1].size) or advanced(*a))
+    solve_bounded(MATRIX, client=client, good_tours=False, cuts=False)
+    bounds = [(id(value), worker) for value, worker in sent if not isinstance(value, list)]
+    assert len(set(bounds)) == len(bounds) < len(there)
+    assert len({worker for _, worker in bounds}) == 2
+    assert 2 * max(here) < max(there)

@@ -1,5 +1,7 @@
 """Limits, stores, workers and loose rules."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
@@ -13,7 +15,7 @@ from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from tests.bounded.helpers import square
 from tests.bounded.test_store import stop
-from tests.bounded.test_tasks import eager  # noqa: F401
+from tests.bounded.test_tasks import all_wide, eager, layers, solve_everywhere  # noqa: F401
 from tests.full.stored.helpers import record
 from tests.rules.helpers import check, day_of, solve_day, windows_around
 from tests.rules.oracle import Day
@@ -97,11 +99,23 @@ def weak(monkeypatch):
     monkeypatch.setattr(relaxation.RuleRelaxation, "_is_round_due", lambda self: not self._walks.rounds)
 
 
-def test_the_route_is_the_same_on_any_workers(eager, weak, client):  # noqa: F811
+def test_the_search_is_the_same_on_any_workers(eager, weak, client, layers):  # noqa: F811
     day = day_of("pairs in a plane", 0, 26)
-    results = [solve_day(day, **where) for where in ({"threads": 1}, {"threads": 2}, {"client": client})]
+    places = [{"threads": 1}, {"threads": 2}, {"client": client}]
+    results = solve_everywhere(lambda **where: solve_day(day, **where), places, layers)
     assert [result.executor for result in results] == ["inline", "threads", "distributed"]
-    assert results[0] == results[1] == results[2]
+
+
+@pytest.mark.parametrize("way", ["weak", "backwards", "with_trees"])
+@pytest.mark.parametrize("name", ["wide", "pairs"])
+def test_wide_stages_agree_with_the_oracle(all_wide, request, name, way):  # noqa: F811
+    request.getfixturevalue(way)
+    for seed in range(4):
+        day = day_of(name, seed, 10)
+        with suppress(hkdask.NoTourError):
+            cost = np.inf
+            cost = solve_day(day, threads=1, good_tours=False).cost
+        assert cost == Day(**day).optimum_by_sets()
 
 
 @pytest.mark.parametrize("name", ["wide", "pairs"])

@@ -6,6 +6,8 @@ import uuid
 import pytest
 
 import hkdask
+from tests.bounded.test_store import stop
+from tests.bounded.test_wide_faults import make_wide, problem_and_optimum
 from tests.full.stored.helpers import stopped_store
 from tests.helpers import assert_optimal, cli_json, random_matrix
 
@@ -51,6 +53,18 @@ def test_a_run_stops_is_repaired_and_resumes_on_a_cluster(files, url, client, ca
     assert_optimal(result, MATRIX)
     assert "costs/layer_02/forward_body_0/c.0.0" in caplog.text
     assert not files.find(f"{url}/costs")
+
+
+def test_wide_layers_are_read_by_ranges_and_checked(files, url, monkeypatch, caplog):
+    make_wide(monkeypatch.setattr, stages=range(3, 5), pieces=2)
+    problem, optimum = problem_and_optimum("rules")
+    stop(url, monkeypatch, problem, stage=4, width=16)
+    (chunk,) = files.glob(f"{url}/pieces/states_*/0000/c.0.0")
+    files.pipe_file(chunk, files.cat_file(chunk)[:100])
+    result = hkdask.resume(url)
+    assert (result.cost, result.resumed_from) == (optimum, 4)
+    assert "0000/c.0.0 is missing or damaged" in caplog.text
+    assert not files.find(f"{url}/pieces")
 
 
 def test_of_two_runs_the_one_that_falls_behind_stops(url):

@@ -60,10 +60,6 @@ class BothBounds(NamedTuple):
     def stages(self) -> int:
         return self.walks.stages
 
-    @property
-    def nbytes(self) -> int:
-        return self.walks.nbytes + self.trees.nbytes
-
     def within(self, limit: int) -> "BothBounds":
         return BothBounds(self.walks.within(limit), self.trees.within(limit))
 

@@ -126,16 +126,14 @@ class RuleRelaxation:
         before = effort.work
         width = max(int(work / bound.stages / _STATE_SECONDS), _LEAST_BEAM)
         sweep = start_sweep(bound.within(bounds.limit), width)
-        sweep = sweep._replace(width=runner.room.width(sweep, width))
-        for newest in runner.stages(sweep, bounds.limit):
-            sweep = newest
-        tour, lower = sweep.outcome()
+        sweep = sweep._replace(width=runner.width(sweep, width))
+        tour, lower, dropped = runner.run(sweep, bounds.limit)
         if tour is not None:
             bounds.offer(tour)
         bounds.prove(lower)
         self._context.changed()
-        dropped = NO_COST if sweep.dropped is None else sweep.dropped
-        return _Beam(bound.is_backward, dropped, effort.work - before, sweep.width, lower)
+        least_dropped = NO_COST if dropped is None else dropped
+        return _Beam(bound.is_backward, least_dropped, effort.work - before, sweep.width, lower)
 
     def bound(self, limit: int, width: int) -> Bound:
         self._width = width

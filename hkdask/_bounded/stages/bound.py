@@ -34,10 +34,6 @@ class Bound(Protocol):
     @property
     def stages(self) -> int: ...
 
-    @property
-    def nbytes(self) -> int:
-        """What it costs to send."""
-
     def within(self, limit: int) -> "Bound":
         """The same for a lower limit."""
 

@@ -12,20 +12,24 @@ import numpy as np
 from hkdask._base import clock
 from hkdask._base.errors import StoreFailure
 from hkdask._bounded.stages.bound import Arrays, Bound
-from hkdask._bounded.stages.layer import size
+from hkdask._bounded.stages.layer import copied, grouped, prev_of, size, taken
 from hkdask._bounded.stages.sweep import Sweep
+from hkdask._bounded.stages.wide import saved as wide
+from hkdask._bounded.stages.wide.stored import PieceStore
 from hkdask._store.chunks import Chunk, Chunks
-from hkdask._store.folders import Folder, failures_as
+from hkdask._store.folders import Folder, ObjectFolder, failures_as
 from hkdask._store.ledger import Ledger
-from hkdask._store.record import Record
+from hkdask._store.record import WIDE_FORMAT, Record, narrow_format
 
 _log = logging.getLogger("hkdask")
 
 SWEEPS = "sweeps"
 _PREV = "prev"
+_NO_PREV = np.zeros((0, 2), np.int32)
+_FIRST_PREV = np.zeros((1, 2), np.int32)  # of the empty path, which is not stored
 _NOT_DROPPED = -1
 # Until they are measured, a commit is taken to cost so much.
-_COMMIT_SECONDS = 0.1
+_COMMIT_SECONDS = 0.05
 _IMPORT_SECONDS = 0.5
 _BYTES_PER_SECOND = 1e8
 
@@ -38,11 +42,12 @@ class Checkpoints(Ledger):
         """Commits take at most this `share` of the time, but for the first and the last."""
         super().__init__(folder, record)
         self._chunks = Chunks(folder, record.id)
+        self.pieces = PieceStore(self._chunks)
         self._share = share
         self._began = clock.now()
         self._spent = 0.0
         self._fixed_cost = _COMMIT_SECONDS
-        self._stored_prev: np.ndarray | None = None  # the first stage of the sweep that the store has
+        self._stored_sweep: object = None  # the identity of the sweep that the store has
         self._remove_unnamed()
 
     def read_sweep(self, restore: Restorer) -> Sweep | None:
@@ -51,19 +56,22 @@ class Checkpoints(Ledger):
         arrays = None if about is None else self._read_arrays(about)
         if about is None or arrays is None:
             return None
-        sizes = about["layer_sizes"]
-        prev = np.concatenate([arrays[name] for name in sorted(arrays) if name.startswith(_PREV)])
-        *earlier, _ = np.split(prev, np.cumsum(sizes)[:-1])
-        bound, layer = restore(
-            about, {name.removesuffix(_suffix(len(sizes))): arrays[name] for name in arrays}
-        )
+        stage = _stage_of(about)
+        prev = _stored_prev(about, arrays)
+        arrays = {name.removesuffix(_suffix(stage)): array for name, array in arrays.items()}
+        bound, layer = restore(about, arrays)
+        identity = self._stored_sweep = object()
+        if _is_spread(about):
+            layer = wide.restored_layer(about["wide"], self._chunks, type(layer), arrays)
+        else:
+            layer = taken(layer, grouped(layer, np.arange(size(layer))))
+            if not np.array_equal(prev_of(layer), prev[stage]):  # older releases had another order
+                self._stored_sweep = None
+        spread_prev = wide.restored_prev(about["wide"], self._chunks) if "wide" in about else {}
+        earlier = tuple(spread_prev.get(at, prev[at]) for at in range(stage))
         slack = about["dropped"]
         dropped = None if slack == _NOT_DROPPED else bound.scale.bound_with(slack, bound.limit)
-        sweep = Sweep(bound, about["width"], layer, tuple(earlier), dropped)
-        sweep = sweep.with_layer(layer, np.arange(size(layer)))
-        if np.array_equal(sweep.prev[-1], prev[len(prev) - sizes[-1] :]):  # older releases did not group it
-            self._stored_prev = sweep.prev[0]
-        return sweep
+        return Sweep(identity, bound, bound, about["width"], layer, earlier, dropped)
 
     def _read_arrays(self, about: dict[str, Any]) -> Arrays | None:
         arrays = {}
@@ -79,32 +87,40 @@ class Checkpoints(Ledger):
     def is_due(self, sweep: Sweep | None) -> bool:
         cost = self._fixed_cost
         if sweep is not None:
-            cost += sum(array.nbytes for array in sweep.layer) / _BYTES_PER_SECOND
-            cost += _IMPORT_SECONDS * ("zarr" not in sys.modules)
+            cost += _layer_bytes(sweep) / _BYTES_PER_SECOND + _IMPORT_SECONDS * self._has_to_import_zarr
         return self._share == math.inf or self._spent + cost <= self._share * (clock.now() - self._began)
+
+    @property
+    def _has_to_import_zarr(self) -> bool:
+        return isinstance(self.folder, ObjectFolder) and "zarr" not in sys.modules
 
     def save(self, state: dict[str, Any], sweep: Sweep | None) -> None:
         """`state` is all that the record says of the search, but for its sweep."""
         began = clock.now()
-        importing = "zarr" not in sys.modules
-        if sweep is not None and not sweep.stage:
+        importing = self._has_to_import_zarr
+        if sweep is not None and not (sweep.stage and wide.can_be_saved(sweep)):
             sweep = None
         about, chunks = (None, []) if sweep is None else self._write_sweep(sweep)
-        search = state | {"commits": self._commits + 1, "sweep": about}
-        # An older release may have begun the store with fewer nodes.
-        stages_done = 0 if sweep is None else min(sweep.stage, self.record.stages)
-        self.commit(replace(self.record, stages_done=stages_done, search=search), chunks)
-        self._stored_prev = None if sweep is None else sweep.prev[0]
+        record = replace(
+            self.record,
+            format=WIDE_FORMAT if about and "wide" in about else narrow_format(self.record.run),
+            # An older release may have begun the store with fewer nodes.
+            stages_done=0 if sweep is None else min(sweep.stage, self.record.stages),
+            search=state | {"commits": self._commits + 1, "sweep": about},
+        )
+        self.commit(record, chunks)
+        self._stored_sweep = None if sweep is None else sweep.identity
         self._remove_unnamed()
 
         seconds = clock.now() - began
         self._spent += seconds
-        if chunks and not importing:
-            written = sum(chunk.cells * chunk.dtype.itemsize for chunk in chunks)
+        if not importing:
+            written = 0 if sweep is None else _layer_bytes(sweep)
             self._fixed_cost = max(seconds - written / _BYTES_PER_SECOND, 0.01)
 
     def finish(self, result: dict[str, Any]) -> None:
-        self.commit(replace(self.record, stages_done=self.record.stages, result=result, search=None))
+        record = self.record
+        self.commit(Record(narrow_format(record.run), record.run, record.stages, result))
         self._remove_unnamed()
 
     @property
@@ -118,32 +134,40 @@ class Checkpoints(Ledger):
 
     def _write_sweep(self, sweep: Sweep) -> tuple[dict[str, Any], list[Chunk]]:
         """Only what the store lacks, and never over an array that the record names."""
-        old = self._about if sweep.prev[0] is self._stored_prev else None
-        stages_stored = 0 if old is None else len(old["layer_sizes"])
-        if old is not None and stages_stored == sweep.stage:
+        old = self._about if sweep.identity is self._stored_sweep else None
+        if old is not None and _stage_of(old) == sweep.stage:
             return old, []
-        layer = sweep.bound.layer_arrays(sweep.layer)
-        newest = layer | {_PREV: np.concatenate(sweep.prev[stages_stored:])}
-        arrays = {name + _suffix(sweep.stage): array for name, array in newest.items()}
+        sizes = [] if old is None else old["layer_sizes"]
+        new_prev = _prev_here(sweep)[len(sizes) :]
+        sizes = sizes + [len(stage) for stage in new_prev]
+        arrays = {name + _suffix(sweep.stage): array for name, array in _layer_arrays(sweep).items()}
+        if new_prev:
+            arrays[_PREV + _suffix(len(sizes))] = np.concatenate(new_prev)
         if old is None:
             group = f"sweep_{self._commits + 1:05}"
             kept = {}
             arrays = sweep.bound.arrays() | arrays
         else:
             group = old["group"]
-            outdated = {name + _suffix(stages_stored) for name in layer}
-            kept = {name: kind for name, kind in old["arrays"].items() if name not in outdated}
+            outdated = _suffix(_stage_of(old))
+            kept = {
+                name: kind
+                for name, kind in old["arrays"].items()
+                if name.startswith(_PREV) or not name.endswith(outdated)
+            }
 
         chunks = [_chunk(group, name, array.shape, array.dtype) for name, array in arrays.items()]
         self.create_arrays(chunks)
         for chunk, array in zip(chunks, arrays.values(), strict=True):
             self._chunks.write(chunk, array.ravel())
         self._chunks.sync(chunks)
+        self.pieces.sync(wide.stored_groups(sweep))
         kinds = {name: [array.dtype.name, list(array.shape)] for name, array in arrays.items()}
-        return _described(sweep) | {"group": group, "arrays": kept | kinds}, chunks
+        return _described(sweep) | {"layer_sizes": sizes, "group": group, "arrays": kept | kinds}, chunks
 
     def _remove_unnamed(self) -> None:
         about = self._about
+        self.pieces.set_committed(wide.named_groups(about["wide"]) if about and "wide" in about else set())
         with failures_as(StoreFailure, self.folder):
             if about is None:
                 self.folder.remove(SWEEPS)
@@ -156,13 +180,51 @@ class Checkpoints(Ledger):
 
 def _described(sweep: Sweep) -> dict[str, Any]:
     bound = sweep.bound
-    return bound.described() | {
+    about = bound.described() | {
         "shift": bound.scale.shift,
         "limit": bound.limit,
         "width": sweep.width,
         "dropped": _NOT_DROPPED if sweep.dropped is None else bound.scale.slack(sweep.dropped, bound.limit),
-        "layer_sizes": [len(stage) for stage in sweep.prev],
     }
+    return about if sweep.is_all_here else about | {"wide": wide.described(sweep)}
+
+
+def _layer_arrays(sweep: Sweep) -> Arrays:
+    """For a spread layer the bound's arrays have no rows."""
+    layer = sweep.layer
+    if not sweep.is_spread:
+        return sweep.bound.layer_arrays(layer)
+    return sweep.bound.layer_arrays(copied(layer.packing.view(layer.packing.no_rows()))) | wide.bucket_arrays(
+        layer
+    )
+
+
+def _layer_bytes(sweep: Sweep) -> int:
+    if sweep.is_spread:
+        return int(sweep.size * sweep.layer.packing.row.itemsize)
+    return sum(array.nbytes for array in sweep.layer)
+
+
+def _prev_here(sweep: Sweep) -> list[np.ndarray]:
+    """From layer 1 on, and up to the newest unless that is spread. Other spread layers have no rows here."""
+    earlier = [prev if isinstance(prev, np.ndarray) else _NO_PREV for prev in sweep.prev[1:]]
+    return earlier if sweep.is_spread else [*earlier, prev_of(sweep.layer)]
+
+
+def _stored_prev(about: dict[str, Any], arrays: Arrays) -> list[np.ndarray]:
+    """The way back from `_prev_here`, with layer 0 in front."""
+    names = [name for name in arrays if name.startswith(_PREV)]
+    names.sort(key=lambda name: int(name.rpartition("_")[2]))
+    rows = np.concatenate([_NO_PREV, *(arrays[name] for name in names)])
+    return [_FIRST_PREV, *np.split(rows, np.cumsum(about["layer_sizes"], dtype=np.int64)[:-1])]
+
+
+def _is_spread(about: dict[str, Any]) -> bool:
+    return "wide" in about and about["wide"]["layer"] is not None
+
+
+def _stage_of(about: dict[str, Any]) -> int:
+    return len(about["layer_sizes"]) + _is_spread(about)
 
 
 def _suffix(stage: int) -> str:

@@ -1,7 +1,7 @@
 """A layer of states, whatever else a bound keeps in it."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -33,6 +33,10 @@ class Layer(Protocol):
     def branches(self) -> np.ndarray:
         """How many children it can have at most."""
 
+    @property
+    def cost(self) -> np.ndarray:
+        """Of the path. States with the same set and last city differ in it."""
+
     def __iter__(self) -> Iterator[np.ndarray]: ...
 
 
@@ -59,20 +63,26 @@ def copied(layer: L) -> L:
     return type(layer)(*[array.copy() for array in layer])
 
 
-def joined(parts: Sequence[L]) -> L:
-    if len(parts) == 1:
-        return parts[0]
-    return type(parts[0])(*[np.concatenate(arrays) for arrays in zip(*parts, strict=True)])
+def prev_of(layer: Layer) -> np.ndarray:
+    """For each state, its last city and its parent."""
+    prev = np.empty((size(layer), 2), np.int32)
+    prev[:, 0] = layer.last
+    prev[:, 1] = layer.parent
+    return prev
 
 
 def grouped(layer: Layer, rows: np.ndarray) -> np.ndarray:
-    """These rows, in an order that puts states with the same set side by side."""
+    """These rows, in an order that puts states with the same set side by side.
+
+    Within a set they go by their last cities, so a kernel breaks ties alike however the states have come.
+    """
+    rows = rows.take(layer.last[rows].astype(np.int16).argsort(kind="stable"))
     if len(rows) <= 2:
         return rows
     table = np.empty(2 << len(rows).bit_length(), np.int32)
     following = np.empty(len(rows), np.int32)
     ordered = np.empty_like(rows)
-    compiled(group_by_set)(layer.left, rows, table, following, ordered)
+    compiled(group_by_set)(np.ascontiguousarray(layer.left), rows, table, following, ordered)
     return ordered
 
 

@@ -6,24 +6,26 @@ the least of those three. So a sweep that drops nothing finds a best tour, or pr
 limit.
 """
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hkdask._bounded.stages.bound import Bound
-from hkdask._bounded.stages.layer import grouped, joined, size, taken
-
-_HELD = 1.5  # times the width: so many new states are held before the worst are dropped
+from hkdask._bounded.stages.cutoff import Cutoff, cutoff_from, ranks_of, sample_of
+from hkdask._bounded.stages.hashes import state_hashes
+from hkdask._bounded.stages.layer import grouped, prev_of, size, taken
+from hkdask._bounded.stages.wide.spread import SpreadLayer, SpreadPrev
 
 
 class Sweep(NamedTuple):
     """A value, so that whatever interrupts a stage leaves the one before whole."""
 
-    bound: Bound
+    identity: object  # the same after each stage, but not after a fresh start
+    first_bound: Bound  # which is what workers hold
+    bound: Bound  # the same, within the present limit
     width: int  # the most states that a layer keeps
-    layer: Any  # the newest, with the states of each set side by side
-    prev: tuple[np.ndarray, ...] = ()  # for each stage, its states' last cities and parents
+    layer: Any  # the newest: a `SpreadLayer`, or else a `Layer` with the states of each set side by side
+    prev: tuple[np.ndarray | SpreadPrev, ...] = ()  # for each layer before it, the last cities and parents
     dropped: int | None = None  # the least bound of a state that did not fit the width
 
     @property
@@ -31,89 +33,77 @@ class Sweep(NamedTuple):
         return len(self.prev)
 
     @property
+    def is_spread(self) -> bool:
+        return isinstance(self.layer, SpreadLayer)
+
+    @property
+    def is_all_here(self) -> bool:
+        """Whether it needs nothing that is on workers or in a store."""
+        return not self.is_spread and not any(isinstance(prev, SpreadPrev) for prev in self.prev)
+
+    @property
+    def size(self) -> int:
+        return self.layer.size if self.is_spread else size(self.layer)
+
+    @property
     def is_over(self) -> bool:
-        return self.stage >= self.bound.stages or not size(self.layer)
+        return self.stage >= self.bound.stages or not self.size
 
     @property
     def lower(self) -> int:
         """No tour costs less."""
-        lower = self._lower_outside_the_layer
-        if size(self.layer):
-            lower = min(lower, self.bound.scale.least_cost(int(self.layer.bound.min())))
-        return lower
+        if not self.size:
+            return self._lower_outside_the_layer
+        least = self.layer.least_bound if self.is_spread else int(self.layer.bound.min())
+        return min(self._lower_outside_the_layer, self.bound.scale.least_cost(least))
 
     @property
     def _lower_outside_the_layer(self) -> int:
         beyond = self.bound.limit + 1
         return beyond if self.dropped is None else min(beyond, self.bound.scale.least_cost(self.dropped))
 
-    def advanced(self, children: Iterable[Any], least_limit: int) -> "Sweep":
-        """After a stage, whose new states come in parts.
+    def advanced(self, children: Any, least_limit: int) -> "Sweep":
+        """After a stage that made all these states in this process."""
+        sweep = self
+        rows = np.arange(size(children))
+        if size(children) > self.width:
+            ranks = ranks_of(children)
+            if cutoff := cutoff_from(sample_of(ranks, self.width), self.width):
+                sweep, cutoff = self.narrowed(cutoff, least_limit)
+                rows = ranks.rows_below(cutoff)
+        layer = taken(children, grouped(children, rows))
+        return sweep._replace(layer=layer, prev=(*self.prev, prev_of(self.layer)))
 
-        If they overflow the width, the limit falls below the states that were dropped, so that the sweep
-        stays a proof. But it stops at `least_limit`, where the sweep goes on as a beam and may find a tour.
+    def narrowed(self, cutoff: Cutoff, least_limit: int) -> tuple["Sweep", Cutoff]:
+        """For a next layer that loses its states from this cutoff on. The cutoff may come back lower.
+
+        The limit falls below the states that are dropped, so that the sweep stays a proof. But it stops at
+        `least_limit`, where the sweep goes on as a beam and may find a tour.
         """
-        layer, rows, dropped = _most_promising(children, self.width, self.dropped)
+        scale = self.bound.scale
         bound = self.bound
-        if dropped is not None:
-            limit = max(bound.scale.least_cost(dropped) - 1, least_limit)
-            if limit < bound.limit:
-                bound = bound.within(limit)
-                rows = rows[layer.bound[rows] <= bound.scale.fine(limit)]
-            if dropped > bound.scale.fine(bound.limit):
-                dropped = None
-        return self._replace(bound=bound, dropped=dropped).with_layer(layer, rows)
-
-    def with_layer(self, layer: Any, rows: np.ndarray) -> "Sweep":
-        """With these rows as the next layer."""
-        layer = taken(layer, grouped(layer, rows))
-        prev = np.empty((len(rows), 2), np.int32)
-        prev[:, 0] = layer.last
-        prev[:, 1] = layer.parent
-        return self._replace(layer=layer, prev=(*self.prev, prev))
+        dropped = cutoff.bound if self.dropped is None else min(self.dropped, cutoff.bound)
+        limit = max(scale.least_cost(dropped) - 1, least_limit)
+        if limit < bound.limit:
+            bound = self.first_bound.within(limit)
+            cutoff = min(cutoff, Cutoff(scale.fine(limit) + 1))
+        is_within_limit = dropped <= scale.fine(bound.limit)
+        return self._replace(bound=bound, dropped=dropped if is_within_limit else None), cutoff
 
     def outcome(self) -> tuple[np.ndarray | None, int]:
-        """Of a sweep that is over: its best tour, if it has one, and what no tour costs less than."""
-        ending = self.bound.ending(self.layer) if size(self.layer) else None
+        """Of a sweep that is over, and not spread: its best tour, if any, and a lower bound on all tours."""
+        layer = taken(self.layer, state_hashes(self.layer).argsort())  # so that any workers break ties alike
+        ending = self.bound.ending(layer) if size(layer) else None
         if ending is None or ending.cost > self.bound.limit:
             return None, self._lower_outside_the_layer
         backwards = []
-        row = ending.row
-        for stage in reversed(self.prev):
-            city, row = stage[row].tolist()
+        city, row = prev_of(layer)[ending.row].tolist()
+        for prev in reversed(self.prev):
             backwards.append(city)
+            city, row = prev[row].tolist()
         tour = self.bound.as_tour([*reversed(backwards), *ending.cities])
         return tour, min(self._lower_outside_the_layer, ending.cost)
 
 
 def start_sweep(bound: Bound, width: int) -> Sweep:
-    return Sweep(bound, width, bound.first_layer())
-
-
-def _most_promising(
-    parts: Iterable[Any], width: int, dropped: int | None
-) -> tuple[Any, np.ndarray, int | None]:
-    """A layer, the rows of it that fit the width, and the least bound of all that were ever dropped."""
-    held: list[Any] = []
-    count = 0
-    for part in parts:
-        held.append(part)
-        count += size(part)
-        if count > _HELD * width and len(held) > 1:
-            held = [joined(held)]
-            rows, dropped = _best_rows(held[0], width, dropped)
-            held = [taken(held[0], rows)]
-            count = width
-    layer = joined(held)
-    return layer, *_best_rows(layer, width, dropped)
-
-
-def _best_rows(layer: Any, width: int, dropped: int | None) -> tuple[np.ndarray, int | None]:
-    """Of equal bounds the first are kept, so it makes no difference how a stage was split."""
-    if size(layer) <= width:
-        return np.arange(size(layer)), dropped
-    first_dropped = int(np.partition(layer.bound, width)[width])
-    kept = layer.bound < first_dropped
-    ties = np.flatnonzero(layer.bound == first_dropped)
-    kept[ties[: width - np.count_nonzero(kept)]] = True
-    return np.flatnonzero(kept), first_dropped if dropped is None else min(dropped, first_dropped)
+    return Sweep(object(), bound, bound, width, bound.first_layer())

@@ -38,11 +38,6 @@ class TreeBound(NamedTuple):
         """The last city needs no stage of its own."""
         return self.graph.n - 2
 
-    @property
-    def nbytes(self) -> int:
-        fields = *self.graph, *self.graph.cuts
-        return sum(field.nbytes for field in fields if isinstance(field, np.ndarray))
-
     def within(self, limit: int) -> "TreeBound":
         overshoot = self.ascent.overshoot - _OVERSHOOT * self.scale.fine(self.limit - limit)
         return self._replace(limit=limit, ascent=self.ascent._replace(overshoot=max(1.0, overshoot)))

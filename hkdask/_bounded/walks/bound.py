@@ -16,7 +16,7 @@ from hkdask._bounded.walks.labeller import Labeller
 from hkdask._bounded.walks.levels import Levels
 from hkdask._bounded.walks.penalties import Penalties
 
-_STATE_SECONDS = 2e-7
+_STEP_SECONDS = 1.25e-8  # as the kernel counts them
 _BRANCH_SECONDS = 2e-8
 _PARTS: dict[str, Any] = {
     "moves": Moves,
@@ -48,10 +48,6 @@ class WalkBound(NamedTuple):
     def stages(self) -> int:
         return len(self.moves.time) - 2
 
-    @property
-    def nbytes(self) -> int:
-        return sum(array.nbytes for array in self.arrays().values())
-
     def within(self, limit: int) -> "WalkBound":
         return self._replace(limit=limit)
 
@@ -73,11 +69,11 @@ class WalkBound(NamedTuple):
     def advance(self, piece: States) -> tuple[States, int]:
         children = empty_states(piece.left.shape[1], int(piece.branches.sum()))
         parts = self.moves, self.credits, self.neighbourhoods, self.table
-        count, bounded = compiled(extend)(*parts, self.scale.shift, self.limit, piece, children)
-        return sliced(children, 0, count), bounded
+        count, steps = compiled(extend)(*parts, self.scale.shift, self.limit, piece, children)
+        return sliced(children, 0, count), steps
 
     def evaluation_seconds(self, stage: int) -> float:
-        return _STATE_SECONDS
+        return _STEP_SECONDS
 
     def branch_seconds(self, stage: int) -> float:
         return _BRANCH_SECONDS

@@ -57,7 +57,7 @@ class Graph(NamedTuple):
 
 
 class States(NamedTuple):
-    """A layer. `stages/layer.py` describes the first five fields."""
+    """A layer. `stages/layer.py` describes the first six fields."""
 
     left: np.ndarray
     last: np.ndarray

@@ -126,7 +126,7 @@ class Credits(NamedTuple):
 
 
 class States(NamedTuple):
-    """A layer. `stages/layer.py` describes the first five fields."""
+    """A layer. `stages/layer.py` describes the first six fields."""
 
     left: np.ndarray
     last: np.ndarray

@@ -8,6 +8,8 @@ from hkdask._base.jit import count_ones, inlined, lowest
 from hkdask._bounded.walks.kernels.arcs import first_fit
 from hkdask._bounded.walks.kernels.arrays import NO_COST
 
+_STEPS_TO_BOUND = 16  # a child takes so many, and a look at a parent takes one
+
 
 @inlined
 def _has(cities: Any, row: int, city: int) -> int:
@@ -108,7 +110,7 @@ def extend(
     parents: Any,
     children: Any,
 ) -> tuple[int, int]:
-    """Write the hopeful children of some whole sets. Returns how many there are, and how many were bounded.
+    """Write the hopeful children of some whole sets. Returns how many there are, and the work in steps.
 
     A child's bound is its cost, the credit of the rest of the route, and the cheapest walk home that fits.
     """
@@ -173,4 +175,4 @@ def extend(
                     children.level[count] = moves.level_after[level, city]
                     count += 1
         start = stop
-    return count, bounded + looked_at // 16
+    return count, _STEPS_TO_BOUND * bounded + looked_at
