@@ -21,7 +21,7 @@ BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parent / "experim
 _ENGINE = "workers", "prefix_bits", "cell", "memory_limit", "device"
 _SETTINGS: dict[str, tuple[str, ...]] = {
     "hkdask": (*_ENGINE, "store"),
-    "bounded": ("workers", "memory_limit", "store"),
+    "bounded": ("workers", "memory_limit", "store", "rounds"),
     "full-sweep": _ENGINE,
     "solve-many": ("workers", "device", "count"),
     "plain-io": ("store",),
@@ -54,6 +54,7 @@ class Case:
     store: str = "none"
     memory_limit: str = ""
     device: str = "cpu"
+    rounds: int = 0
     count: int = 1
     repeats: int = 3
 
@@ -68,7 +69,7 @@ class Case:
                 raise InputError(f"{name} must be one of {', '.join(_CHOICES[name])}, not {value!r}")
             if isinstance(value, int) and value < (name in ("n", "threads", "count", "repeats")):
                 raise InputError(f"{name} cannot be {value}")
-        for name in *_ENGINE, "store", "count":
+        for name in *_ENGINE, "store", "rounds", "count":
             if getattr(self, name) != getattr(Case, name) and name not in _SETTINGS[self.method]:
                 raise InputError(f"{name} does not apply to {self.method}: give that a [[sweep]] of its own")
         if (self.method, self.store) == ("bounded", "no-prev"):

@@ -77,7 +77,7 @@ def _warm_up(setting: Setting) -> None:
     if case.method in ("hkdask", "full-sweep", "command") and case.store == "none":
         METHODS[case.method](setting)()
     elif case.method == "bounded":  # a small problem would leave most of its kernels unloaded
-        roomy = replace(setting.options, memory_limit=None)
+        roomy = replace(setting.options, memory_limit=None, store=None)
         examples = (
             [("lines", 24), ("few", 21)] if setting.instance._has_rules and case.n > 12 else [("lines", 24)]
         )

@@ -91,7 +91,7 @@ def _hkdask(setting: Setting) -> Trial:
 
 def _bounded(setting: Setting) -> Trial:
     problem = Problem.asked(setting.instance, None, None, None)
-    options = replace(setting.options, method="bounded")
+    options = replace(setting.options, method="bounded", most_rounds=setting.case.rounds or None)
 
     def trial() -> dict[str, Any]:
         started = clock.now()

@@ -14,3 +14,4 @@ class Context(NamedTuple):
     # Tests do without these, so that the sweeps have to do all the work.
     use_local_search: bool = True
     use_lp: bool = True
+    most_rounds: int | None = None  # of strengthening the walks

@@ -53,7 +53,9 @@ class BoundedRun:
         self._options = options
         self._effort = Effort()
         runner = StageRunner(self._effort, workers.for_stages, CallerRoom(workers.memory), options.most_width)
-        self._context = Context(self._effort, runner, self._changed, options.good_tours, options.cuts)
+        self._context = Context(
+            self._effort, runner, self._changed, options.good_tours, options.cuts, options.most_rounds
+        )
         self._kind = _kind_of(problem)
         self._nodes = self._kind.nodes
         self._search: Search | None = None

@@ -41,6 +41,7 @@ class Options:
     most_width: int | None = None
     good_tours: bool = True  # if not, the bounded method starts from the cities in their order
     cuts: bool = True
+    most_rounds: int | None = None  # of strengthening the walks. With few, the layers get wide
     commit_share: float = 0.07  # of the bounded method's time
 
     def __post_init__(self) -> None:

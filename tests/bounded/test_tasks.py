@@ -30,7 +30,7 @@ def all_wide(monkeypatch):
 
 @pytest.fixture
 def layers(monkeypatch):
-    """What each sweep has proved, and the work up to its end. They show any difference between two searches."""
+    """What each sweep has proved, and the work so far. They show any difference between two searches."""
     seen = []
     run = runner.StageRunner.run
 

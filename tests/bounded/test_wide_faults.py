@@ -168,7 +168,7 @@ def test_a_damaged_prev_is_found_on_the_way_back(tmp_path, case, monkeypatch, ca
 
 def test_a_disk_that_spoils_every_part_is_given_up_on(tmp_path, monkeypatch):
     monkeypatch.setattr(folders.LocalFolder, "_read_range", lambda _, name, start, stop: bytes(stop - start))
-    with pytest.raises(hkdask.StoreError, match="6 times.*Check the storage") as caught:
+    with pytest.raises(hkdask.StoreError, match=r"6 times.*Check the storage") as caught:
         solve_bounded(stubborn(20), store=tmp_path)
     assert sorted(caught.value.result.tour) == list(range(20))
 

@@ -8,8 +8,10 @@ import pytest
 import hkdask
 from hkdask import Instance
 from hkdask._bounded.rules import relaxation, searches
+from hkdask._bounded.search import TooWide
 from hkdask._bounded.solver import BoundedRun
 from hkdask._bounded.walks import labeller
+from hkdask._bounded.walks.root import WalkRoot
 from hkdask._dask.choice import Workers
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
@@ -175,3 +177,18 @@ def test_walks_that_do_not_fit_get_a_coarser_clock(monkeypatch):
         day = day_of("wide", seed, 11)
         check(day, {}, Day(**day).optimum_by_sets(), good_tours=False)
     assert max(grains) >= 16 * min(grains)
+
+
+def test_sweeps_go_on_when_stronger_walks_do_not_fit(monkeypatch):
+    refused = []
+
+    def no_room(_):
+        refused.append(True)
+        raise TooWide
+
+    monkeypatch.setattr(WalkRoot, "_ascend", no_room)
+    day = day_of("pairs in a plane", 0, 26)
+    result = solve_day(day)
+    monkeypatch.undo()
+    assert refused == [True]
+    assert (result.optimal, result.cost) == (True, solve_day(day).cost)

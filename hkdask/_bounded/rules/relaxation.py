@@ -12,6 +12,7 @@ from hkdask._bounded.network.tighten import Network
 from hkdask._bounded.rules.both import BothBounds, tree_root
 from hkdask._bounded.rules.local.improver import Improver
 from hkdask._bounded.rules.pace import Pace
+from hkdask._bounded.search import TooWide
 from hkdask._bounded.stages.bound import Bound
 from hkdask._bounded.stages.sweep import start_sweep
 from hkdask._bounded.trees.bound import tree_bound
@@ -56,6 +57,7 @@ class RuleRelaxation:
         self._pace = Pace()
         self._width = 1  # of the last sweep
         self._is_backward = False
+        self._most_rounds = context.most_rounds
         if use_trees:
             self._add_trees(network)
 
@@ -94,13 +96,23 @@ class RuleRelaxation:
 
     def _is_round_due(self) -> bool:
         walks = self._walks
-        return not walks.rounds or (walks.can_grow and self._pace.is_round_due(walks.gap, walks.gain))
+        if not walks.rounds:
+            return True
+        if walks.rounds == self._most_rounds or not walks.can_grow:
+            return False
+        return self._pace.is_round_due(walks.gap, walks.gain)
 
     def _run_round(self) -> None:
         effort = self._context.effort
         before = effort.work
         old_bounds = self._walks.sweep_bounds
-        self._walks.run_round()
+        try:
+            self._walks.run_round()
+        except TooWide:
+            if not old_bounds:
+                raise
+            self._most_rounds = self._walks.rounds  # sweeps go on with the walks of the round before
+            return
         work = effort.work - before
         self._pace.note_round(work, is_typical=self._walks.rounds != 2)
         if not self._bounds.is_closed and self._walks.rounds > 1:
