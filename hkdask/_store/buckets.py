@@ -8,6 +8,7 @@ import itertools
 import numpy as np
 import xxhash
 
+from hkdask._base.buffers import allocate
 from hkdask._base.errors import PieceDamaged, StoreFailure
 from hkdask._store.chunks import Chunk, Chunks
 from hkdask._store.folders import failures_as
@@ -19,12 +20,14 @@ def write(chunks: Chunks, array: str, rows: np.ndarray, starts: np.ndarray) -> N
     index = np.empty(2 * len(starts) - 1, _CELL)
     index[::2] = starts
     index[1::2] = _checksums(chunks, array, rows, starts, first_bucket=0)
-    cells = np.concatenate([index, rows.ravel()])
+    cells = np.concatenate([index, rows.ravel()], out=allocate([(1, index.size + rows.size)], _CELL)[0][0])
     chunks.write_array(Chunk(array, 1, 0, cells.shape, _CELL), cells)
 
 
-def read(chunks: Chunks, arrays: list[str], buckets: range, all_buckets: int, words: int) -> list[np.ndarray]:
-    """From each array, the rows of these buckets, each of so many words."""
+def read(
+    chunks: Chunks, arrays: list[str], buckets: range, all_buckets: int, words: int
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """From each array, the rows of these buckets, each of so many words, and where each bucket starts."""
     indexes = _read_cells(chunks, [(array, 2 * buckets.start, 2 * buckets.stop + 1) for array in arrays])
     head = 2 * all_buckets + 1
     ranges = [
@@ -32,10 +35,13 @@ def read(chunks: Chunks, arrays: list[str], buckets: range, all_buckets: int, wo
         for array, index in zip(arrays, indexes, strict=True)
     ]
     slices = [cells.reshape(-1, words) for cells in _read_cells(chunks, ranges)]
+    found = []
     for array, index, rows in zip(arrays, indexes, slices, strict=True):
-        if (_checksums(chunks, array, rows, index[::2] - index[0], buckets.start) != index[1::2]).any():
+        starts = index[::2] - index[0]
+        if (_checksums(chunks, array, rows, starts, buckets.start) != index[1::2]).any():
             raise PieceDamaged(_file_of(array))
-    return slices
+        found.append((rows, starts))
+    return found
 
 
 def _read_cells(chunks: Chunks, ranges: list[tuple[str, int, int]]) -> list[np.ndarray]:

@@ -10,6 +10,7 @@ from hkdask._dask.choice import Workers
 from hkdask._dask.cluster import ClusterExecutor
 from tests.bounded.helpers import KINDS, ROUTES, check, oracle, problem_of, solve_bounded, square, stubborn
 from tests.helpers import until
+from tests.rules.helpers import day_of, solve_day
 
 MATRIX = stubborn(22) // 3  # with ties
 
@@ -68,6 +69,8 @@ def test_the_search_is_the_same_when_cutoffs_are_sampled_and_pieces_drop_too_muc
     monkeypatch.setattr(cutoff, "_SAMPLE", 4)
     monkeypatch.setattr(stages, "_LEAST_CHILDREN_BYTES", 1)
     monkeypatch.setattr(stages, "SPARE_CHILDREN", 0.5)
+    monkeypatch.setattr(task, "_CACHED_BYTES", 1)
+    monkeypatch.setattr(task, "_LEAST_SLICE", 10)
     extended = stages.WideStages._extended
     spares = set()
 
@@ -77,9 +80,10 @@ def test_the_search_is_the_same_when_cutoffs_are_sampled_and_pieces_drop_too_muc
 
     monkeypatch.setattr(stages.WideStages, "_extended", noting)
     places = [{"threads": 1}, {"threads": 2}]
-    results = solve_everywhere(lambda **at: solve_bounded(MATRIX, good_tours=False, **at), places, layers)
+    day = day_of("pairs in a plane", 0, 26)
+    results = solve_everywhere(lambda **at: solve_day(day, most_rounds=1, **at), places, layers)
     assert len(spares) > 1
-    assert results[0].cost == hkdask.solve(MATRIX, method="full").cost
+    assert results[0].cost == solve_day(day).cost
 
 
 @pytest.mark.parametrize("kind", KINDS)

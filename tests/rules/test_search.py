@@ -186,7 +186,7 @@ def test_sweeps_go_on_when_stronger_walks_do_not_fit(monkeypatch):
         refused.append(True)
         raise TooWide
 
-    monkeypatch.setattr(WalkRoot, "_ascend", no_room)
+    monkeypatch.setattr(WalkRoot, "_start_from_the_lp", no_room)
     day = day_of("pairs in a plane", 0, 26)
     result = solve_day(day)
     monkeypatch.undo()

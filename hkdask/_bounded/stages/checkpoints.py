@@ -194,9 +194,9 @@ def _layer_arrays(sweep: Sweep) -> Arrays:
     layer = sweep.layer
     if not sweep.is_spread:
         return sweep.bound.layer_arrays(layer)
-    return sweep.bound.layer_arrays(copied(layer.packing.view(layer.packing.no_rows()))) | wide.bucket_arrays(
-        layer
-    )
+    return sweep.bound.layer_arrays(
+        copied(layer.packing.view(layer.packing.new_rows(0)))
+    ) | wide.bucket_arrays(layer)
 
 
 def _layer_bytes(sweep: Sweep) -> int:

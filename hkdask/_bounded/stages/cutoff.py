@@ -20,6 +20,9 @@ class Cutoff(NamedTuple):
     hash: int = 0
 
 
+NO_CUTOFF = Cutoff(np.iinfo(np.int64).max)  # above every state
+
+
 class Ranks(NamedTuple):
     """Of some states."""
 
@@ -45,6 +48,14 @@ class Ranks(NamedTuple):
 
 def ranks_of(layer: Layer) -> Ranks:
     return Ranks(np.ascontiguousarray(layer.bound), state_hashes(layer))
+
+
+def rows_below(layer: Layer, cutoff: Cutoff) -> np.ndarray:
+    """As `Ranks.rows_below`, but it hashes only the states that tie with the cutoff."""
+    is_below = layer.bound < cutoff.bound
+    ties = np.flatnonzero(layer.bound == cutoff.bound)
+    is_below[ties] = state_hashes(type(layer)(*[array[ties] for array in layer])) < cutoff.hash
+    return np.flatnonzero(is_below)
 
 
 def sample_of(ranks: Ranks, width: int) -> Ranks:

@@ -16,10 +16,12 @@ def set_hashes(layer: Layer) -> np.ndarray:
     return _mixed(words @ _multipliers(words.shape[1]))
 
 
-def state_hashes(layer: Layer) -> np.ndarray:
-    """No two states of a layer have the same set, last city and cost."""
-    ends = layer.cost.view(np.uint64) * _ODD + layer.last.astype(np.uint64)
-    return _mixed(set_hashes(layer) + ends)
+def state_hashes(layer: Layer, of_sets: np.ndarray | None = None) -> np.ndarray:
+    """No two states of a layer have the same set, last city and cost. `of_sets` may save some work."""
+    hashes = layer.cost.view(np.uint64) * _ODD
+    hashes += layer.last.astype(np.uint64)
+    hashes += set_hashes(layer) if of_sets is None else of_sets
+    return _mixed(hashes)
 
 
 @functools.cache

@@ -76,13 +76,13 @@ def grouped(layer: Layer, rows: np.ndarray) -> np.ndarray:
 
     Within a set they go by their last cities, so a kernel breaks ties alike however the states have come.
     """
-    rows = rows.take(layer.last[rows].astype(np.int16).argsort(kind="stable"))
+    by_last: np.ndarray = rows[layer.last[rows].astype(np.int16).argsort(kind="stable")]
     if len(rows) <= 2:
-        return rows
+        return by_last
     table = np.empty(2 << len(rows).bit_length(), np.int32)
     following = np.empty(len(rows), np.int32)
-    ordered = np.empty_like(rows)
-    compiled(group_by_set)(np.ascontiguousarray(layer.left), rows, table, following, ordered)
+    ordered = np.empty_like(by_last)
+    compiled(group_by_set)(np.ascontiguousarray(layer.left), by_last, table, following, ordered)
     return ordered
 
 

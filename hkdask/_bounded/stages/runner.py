@@ -26,10 +26,12 @@ _log = logging.getLogger("hkdask")
 _WIDE_SECONDS = 0.01  # a stage with less work stays inline,
 _PATIENCE_SECONDS = 0.2  # as do all until the search has had this much, so an easy one never waits for Dask
 # The least work that pays for a task, on one thread, on several, and if data leaves the process.
-_TASK_SECONDS = {"inline": 0.025, "threads": 0.003, "distributed": 0.05}
-_TASKS_PER_THREAD = 4
-# Each task reads a slice from each task before it. So many slices for a second of work cost very little.
-_SLICES_PER_SECOND = 100
+_TASK_SECONDS = {"inline": 0.025, "threads": 0.006, "distributed": 0.03}
+# Threads take tasks as they become free. On a cluster each worker has its share, and each task is dear.
+_TASKS_PER_THREAD = {"inline": 1, "threads": 6, "distributed": 1}
+# Long stages get more tasks, so that they can be stopped. But each task reads a slice from each task of the
+# stage before, and there may be only so many slices for a second of work.
+_SLICES_PER_SECOND = {"inline": 100, "threads": 100, "distributed": 4}
 _ATTEMPTS = 6
 
 
@@ -54,6 +56,7 @@ class StageRunner:
         self._effort = effort
         self._executor = functools.cache(executor)
         self._most_width = most_width
+        self._dearness = 1.0  # the last stage's work, over what is typical for its branches
         self.room = room
         self.store: PieceStore | None = None
         self.executor_name = "inline"
@@ -119,8 +122,9 @@ class StageRunner:
 
     def _advanced(self, sweep: Sweep, least_limit: int) -> Sweep:
         branches = int(sweep.layer.branches.sum())
-        work = branches * sweep.bound.branch_seconds(sweep.stage)
-        self._effort.check(work)
+        typical_work = branches * sweep.bound.branch_seconds(sweep.stage)
+        self._effort.check(typical_work)
+        work = typical_work * self._dearness
         if self._is_quick(work) and self.room.holds_stage(_shape_of(sweep), sweep.size, branches):
             if sweep.is_spread:
                 sweep = self._wide.gathered(sweep)
@@ -131,7 +135,9 @@ class StageRunner:
             if not sweep.is_spread:
                 sweep = self._wide.spread(sweep)
             newest, evaluations = self._wide_stage(sweep, self._pieces(sweep, branches, work), least_limit)
-        self._effort.evaluated(evaluations, sweep.bound.evaluation_seconds(sweep.stage))
+        seconds_each = sweep.bound.evaluation_seconds(sweep.stage)
+        self._effort.evaluated(evaluations, seconds_each)
+        self._dearness = evaluations * seconds_each / typical_work if typical_work else 1.0
         return newest
 
     def _wide_stage(self, sweep: Sweep, pieces: int, least_limit: int) -> tuple[Sweep, int]:
@@ -161,8 +167,8 @@ class StageRunner:
         threads = self._threads
         states = max(sweep.size, min(branches, SPARE_CHILDREN * sweep.width))
         for_memory = self._worker_room.fewest_pieces(_shape_of(sweep), states)
-        for_threads = min(_TASKS_PER_THREAD * threads, int(work / self._task_seconds))
-        for_the_clock = int(math.sqrt(_SLICES_PER_SECOND * work))
+        for_threads = min(_TASKS_PER_THREAD[self._mode] * threads, int(work / self._task_seconds))
+        for_the_clock = int(math.sqrt(_SLICES_PER_SECOND[self._mode] * work))
         count = max(for_memory, for_threads, for_the_clock, 1)
         return count if count < threads else math.ceil(count / threads) * threads
 

@@ -1,4 +1,4 @@
-"""The kernel that brings a layer's states together by their sets."""
+"""The kernels that bring a layer's states together by their sets."""
 
 from typing import Any
 
@@ -47,3 +47,16 @@ def group_by_set(sets: Any, rows: Any, table: Any, following: Any, ordered: Any)
             done = place
             place = following[done]
             following[done] = _DONE
+
+
+def sort_by_bucket(rows: Any, buckets: Any, ordered: Any, starts: Any) -> None:
+    """A counting sort, which keeps the order within a bucket. `starts` comes in as zeros."""
+    for bucket in buckets:
+        starts[bucket] += 1
+    for bucket in range(1, len(starts)):
+        starts[bucket] += starts[bucket - 1]
+    for row in range(len(rows) - 1, -1, -1):
+        starts[buckets[row]] -= 1
+        place = starts[buckets[row]]
+        for word in range(rows.shape[1]):
+            ordered[place, word] = rows[row, word]

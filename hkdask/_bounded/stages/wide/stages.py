@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from hkdask._bounded.stages.cutoff import Cutoff, cutoff_from
-from hkdask._bounded.stages.layer import copied
+from hkdask._bounded.stages.cutoff import NO_CUTOFF, cutoff_from
 from hkdask._bounded.stages.sweep import Sweep
 from hkdask._bounded.stages.wide.graph import HeldPrev, Results, Share, run_stage
-from hkdask._bounded.stages.wide.parts import ALL_BUCKETS, packing_of, part_of
+from hkdask._bounded.stages.wide.parts import ALL_BUCKETS, even_ranges, packing_of, part_of
 from hkdask._bounded.stages.wide.spread import SpreadLayer, SpreadPrev
 from hkdask._bounded.stages.wide.stored import Destination, PieceStore, StoredParts, StoredPrev
-from hkdask._bounded.stages.wide.task import NO_BOUND, Piece, Summary, combined, grouped_rows
+from hkdask._bounded.stages.wide.task import Piece, Summary, combined, grouped_layer
 from hkdask._dask.executor import Executor, Held
 
 _log = logging.getLogger("hkdask")
@@ -40,7 +39,7 @@ class WideStages:
 
     def spread(self, sweep: Sweep) -> Sweep:
         packing = packing_of(sweep.layer)
-        part, branches = part_of(packing.packed(sweep.layer), packing)
+        part, branches = part_of(sweep.layer, packing)
         parts: Any
         if self.store is None:
             parts = [self.executor.put([part], self.executor.workers()[0])]
@@ -53,11 +52,10 @@ class WideStages:
         """With its layer in this process."""
         layer: SpreadLayer = sweep.layer
         if isinstance(layer.parts, StoredParts):
-            slices = layer.parts.read(ALL_BUCKETS, layer.packing.words)
+            parts = layer.parts.read(ALL_BUCKETS, layer.packing.words)
         else:
-            slices = [part.rows for parts in self.executor.fetch(layer.parts) for part in parts]
-        rows = grouped_rows(slices, layer.packing, layer.cutoff)
-        return sweep._replace(layer=copied(layer.packing.view(rows)))
+            parts = [part for some in self.executor.fetch(layer.parts) for part in some]
+        return sweep._replace(layer=grouped_layer(parts, ALL_BUCKETS, layer.packing, layer.cutoff))
 
     def advanced(self, sweep: Sweep, pieces: int, least_limit: int) -> tuple[Sweep, int]:
         """After a stage of about so many tasks. Also how often the bound was evaluated.
@@ -69,7 +67,7 @@ class WideStages:
         while True:
             prev, layer, summary = self._extended(sweep, pieces, spare)
             cutoff = cutoff_from(summary.sample, sweep.width) if summary.children > sweep.width else None
-            if (cutoff or Cutoff(NO_BOUND)) <= summary.complete_below:
+            if (cutoff or NO_CUTOFF) <= summary.complete_below:
                 break
             spare *= 2
         if cutoff is not None:
@@ -119,10 +117,10 @@ class WideStages:
 
 def _pieces(sweep: Sweep, count: int, spare: float, destination: Destination | None) -> list[Piece]:
     layer: SpreadLayer = sweep.layer
-    weights = layer.branches + layer.states
+    weights = np.where(layer.states > 0, layer.branches + layer.states, 0)
     least_children = math.ceil(spare * _LEAST_CHILDREN_BYTES / layer.packing.row.itemsize)
     pieces = []
-    for number, buckets in enumerate(_even_ranges(weights, count)):
+    for number, buckets in enumerate(even_ranges(weights, count)):
         share = weights[buckets.start : buckets.stop].sum() / weights.sum()
         piece = Piece(
             number=number,
@@ -138,14 +136,6 @@ def _pieces(sweep: Sweep, count: int, spare: float, destination: Destination | N
         )
         pieces.append(piece)
     return pieces
-
-
-def _even_ranges(weights: np.ndarray, count: int) -> list[range]:
-    """Up to `count` ranges of buckets with about the same weight. None is empty."""
-    sums = weights.cumsum()
-    lasts = np.searchsorted(sums, np.ceil(sums[-1] * np.arange(1, count + 1) / count))
-    ends = [0, *(np.unique(lasts) + 1).tolist()]
-    return [range(start, stop) for start, stop in itertools.pairwise(ends)]
 
 
 def _is_seen(store: PieceStore, executor: Executor) -> bool:

@@ -30,10 +30,11 @@ class StoredParts(NamedTuple):
     group: str
     arrays: int
 
-    def read(self, buckets: range, words: int) -> list[np.ndarray]:
+    def read(self, buckets: range, words: int) -> list[Part]:
         """A slice of each part."""
         names = [array_name(self.group, number) for number in range(self.arrays)]
-        return bucket_arrays.read(self.chunks, names, buckets, BUCKETS, words)
+        slices = bucket_arrays.read(self.chunks, names, buckets, BUCKETS, words)
+        return [Part(rows, starts, buckets.start) for rows, starts in slices]
 
 
 class StoredPrev:

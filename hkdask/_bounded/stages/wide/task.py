@@ -7,14 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hkdask._bounded.stages.bound import Bound
-from hkdask._bounded.stages.cutoff import Cutoff, Ranks, merged, ranks_of, sample_of
-from hkdask._bounded.stages.layer import copied, grouped, prev_of, ranges_of_sets, sliced
-from hkdask._bounded.stages.wide.parts import Packing, Part, part_of
+from hkdask._bounded.stages.cutoff import Cutoff, Ranks, merged, rows_below
+from hkdask._bounded.stages.layer import copied, grouped, prev_of, ranges_of_sets, size, sliced, state_bytes
+from hkdask._bounded.stages.wide.children import Children
+from hkdask._bounded.stages.wide.parts import Packing, Part, even_ranges
 from hkdask._bounded.stages.wide.stored import Destination, StoredParts
 
-NO_BOUND = np.iinfo(np.int64).max
+# A task takes a few buckets at a time, which then stay in the processor's cache while they are grouped.
+_CACHED_BYTES = 1_000_000
+_LEAST_SLICE = 100  # but no fewer than so many states from each part, on average
 _BATCH_BYTES = 16_000_000  # of room for the children of one call of a kernel
-_OVERFULL = 1.25  # times the most children: so many are held before the worst are dropped
 
 
 class Piece(NamedTuple):
@@ -51,25 +53,37 @@ class Extension(NamedTuple):
     prev: np.ndarray | None
 
 
-def extend_piece(piece: Piece, bound: Bound, *parts: Sequence[Part]) -> Extension:
+def extend_piece(piece: Piece, bound: Bound, *given: Sequence[Part]) -> Extension:
     """It changes none of its arguments, so Dask may run it again."""
     packing = piece.packing
-    layer = packing.view(grouped_rows(_slices(piece, parts), packing, piece.cutoff))
-    prev = prev_of(layer)
-    children = _Children(packing, piece.most_children)
-    evaluations = _extend(piece, bound.within(piece.limit), layer, children)
-    del layer
+    parts = [part for some in given for part in some]
+    if piece.source is not None:
+        parts = piece.source.read(piece.buckets, packing.words)
+    states = np.diff(np.sum([part.starts_of(piece.buckets) for part in parts], axis=0))
+    children = Children(packing, piece.width, piece.most_children, expected=2 * int(states.sum()))
+    bound = bound.within(piece.limit)
 
-    part, branches = part_of(children.taken_out(), packing)
-    ranks = ranks_of(packing.view(part.rows))
+    prevs = []
+    first_row = piece.first_row
+    evaluations = 0
+    at_once = max(_CACHED_BYTES // packing.row.itemsize, _LEAST_SLICE * len(parts))
+    for buckets in even_ranges(states, math.ceil(states.sum() / at_once), piece.buckets.start):
+        layer = grouped_layer(parts, buckets, packing, piece.cutoff)
+        evaluations += _extend(bound, layer, first_row, children)
+        prevs.append(prev_of(layer))
+        first_row += size(layer)
+    parts.clear()
+
+    prev = np.concatenate(prevs)
+    part = children.as_part()
     summary = Summary(
         piece_sizes=[len(prev)],
         evaluations=evaluations,
         children=children.count,
         states=np.diff(part.starts),
-        branches=branches,
-        least_bound=int(ranks.bound.min(initial=NO_BOUND)),
-        sample=merged([sample_of(ranks, piece.width)], piece.width),
+        branches=children.branches,
+        least_bound=children.least_bound,
+        sample=merged(children.samples, piece.width),
         complete_below=children.complete_below,
     )
     if piece.destination is None:
@@ -78,56 +92,21 @@ def extend_piece(piece: Piece, bound: Bound, *parts: Sequence[Part]) -> Extensio
     return Extension(summary, None, None)
 
 
-def _slices(piece: Piece, parts: Sequence[Sequence[Part]]) -> list[np.ndarray]:
-    if piece.source is not None:
-        return piece.source.read(piece.buckets, piece.packing.words)
-    return [part.within(piece.buckets).rows for some in parts for part in some]
+def grouped_layer(parts: Sequence[Part], buckets: range, packing: Packing, cutoff: Cutoff | None) -> Any:
+    """The states of these buckets that are below the cutoff, with those of each set side by side."""
+    rows = np.concatenate([part.rows_in(buckets) for part in parts])
+    view = packing.view(rows)
+    kept = np.arange(len(rows)) if cutoff is None else rows_below(view, cutoff)
+    return copied(packing.view(rows.take(grouped(view, kept), axis=0)))
 
 
-def grouped_rows(slices: list[np.ndarray], packing: Packing, cutoff: Cutoff | None) -> np.ndarray:
-    """The states below the cutoff, with those of each set side by side. The list is emptied."""
-    rows = np.concatenate(slices)
-    slices.clear()
-    layer = packing.view(rows)
-    kept = np.arange(len(rows)) if cutoff is None else ranks_of(layer).rows_below(cutoff)
-    return rows.take(grouped(layer, kept), axis=0)
-
-
-class _Children:
-    """Those of one piece. When there are too many, only the best stay."""
-
-    def __init__(self, packing: Packing, most: int) -> None:
-        self._packing = packing
-        self._most = most
-        self._batches = [packing.no_rows()]
-        self.count = 0
-        self.complete_below = Cutoff(NO_BOUND)
-
-    def add(self, children: Any) -> None:
-        self._batches.append(self._packing.packed(children))
-        self.count += len(self._batches[-1])
-        if sum(map(len, self._batches)) > _OVERFULL * self._most:
-            self._drop_the_worst()
-
-    def _drop_the_worst(self) -> None:
-        rows = self.taken_out()
-        ranks = ranks_of(self._packing.view(rows))
-        self.complete_below = min(self.complete_below, ranks.cutoff_after(self._most) or self.complete_below)
-        self._batches = [rows.take(ranks.rows_below(self.complete_below), axis=0)]
-
-    def taken_out(self) -> np.ndarray:
-        rows = np.concatenate(self._batches)
-        self._batches = []
-        return rows
-
-
-def _extend(piece: Piece, bound: Bound, layer: Any, children: _Children) -> int:
+def _extend(bound: Bound, layer: Any, first_row: int, children: Children) -> int:
     """Returns how often the bound was evaluated."""
-    room = int(layer.branches.sum()) * piece.packing.row.itemsize
+    room = int(layer.branches.sum()) * state_bytes(layer)
     total = 0
     for start, stop in ranges_of_sets(layer, math.ceil(room / _BATCH_BYTES)):
-        batch, evaluations = bound.advance(copied(sliced(layer, start, stop)))
-        batch.parent[:] += piece.first_row + start
+        batch, evaluations = bound.advance(sliced(layer, start, stop))
+        batch.parent[:] += first_row + start
         children.add(batch)
         total += evaluations
     return total
