@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hkdask._base.jit import compiled
+from hkdask._bounded.effort import Effort
+
+_CELLS_AT_ONCE = 100_000_000  # at worst, between two looks at the clock
 
 
 class Assignment(NamedTuple):
@@ -18,20 +21,27 @@ class Assignment(NamedTuple):
     tail_of: np.ndarray  # the city from which each one is entered
 
 
-def assign(costs: np.ndarray) -> Assignment:
+def assign(costs: np.ndarray, effort: Effort) -> Assignment:
     """Every cost has to be finite, so a missing edge is a heavy one."""
     n = len(costs)
     costs = np.ascontiguousarray(costs, float)
     found = Assignment(np.zeros(n), costs.min(axis=0), np.full(n, -1))
-    compiled(_shortest_augmenting_paths)(costs, found, np.empty(n), np.empty(n, np.int64), np.empty(n, bool))
+    room = np.empty(n), np.empty(n, np.int64), np.empty(n, bool)
+    at_once = max(_CELLS_AT_ONCE // n**2, 1)
+    for first in range(0, n, at_once):
+        if first:
+            effort.check()
+        compiled(_shortest_augmenting_paths)(costs, found, (first, min(first + at_once, n)), *room)
     return found
 
 
-def _shortest_augmenting_paths(costs: Any, found: Any, distance: Any, before: Any, is_done: Any) -> None:
+def _shortest_augmenting_paths(
+    costs: Any, found: Any, rows: tuple[int, int], distance: Any, before: Any, is_done: Any
+) -> None:
     """The Hungarian method: for each row in turn, Dijkstra's algorithm finds the nearest free column."""
     n = len(costs)
     leaving, entering, tail_of = found
-    for start in range(n):
+    for start in range(rows[0], rows[1]):
         for column in range(n):
             distance[column] = np.inf
             is_done[column] = False

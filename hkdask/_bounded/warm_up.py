@@ -57,7 +57,7 @@ def _compile_the_rest() -> None:
     graph = whole_graph(_COSTS, _N, 0)
     nothing = np.zeros(0, np.int64)
     LocalSearch(_COSTS).tour(1)
-    assign(_COSTS)
+    assign(_COSTS, Effort())
     linkage(graph, nothing, nothing)
     grouped(empty_states(graph, _N), np.arange(_N))
     lp = LP(graph, np.arange(len(graph.tail)), 0, Effort())

@@ -7,36 +7,46 @@ from hkdask._heuristic.kernel import ROWS, search
 from hkdask._heuristic.start import list_neighbours, nearest_neighbour
 
 _NEIGHBOURS = 6
-_HEAVIEST = 1 << 42
-_MISSING = _HEAVIEST << 10  # more than any tour, and a tour of these still fits 63 bits
+_HEAVIEST = 1 << 40
+_MISSING = _HEAVIEST << 11  # more than any tour, and a tour of these still fits 63 bits
 _TYPICAL = 1 << 16  # what a light edge comes to at least, however heavy the heaviest is
 
 
 class LocalSearch:
-    """Its tours start at city 0, and are the same in every run. They take a missing edge if they must."""
+    """Its tours start at city 0, and are the same in every run. They take a missing edge if they must.
+
+    Side 0 of `weights` and of a list of neighbours is for the edges out of a city, and side 1 for those in.
+    """
 
     def __init__(self, weights: np.ndarray) -> None:
-        whole, n = _whole(weights), len(weights)
-        self._sides, self._symmetric = np.array([whole, whole.T], order="C"), bool((whole == whole.T).all())
-        self._near, self._seed = np.empty((2, n, min(_NEIGHBOURS, n - 1)), np.uint16), 0
+        whole = _whole(weights)
+        self.weights = np.array([whole, whole.T], order="C")
+        self.is_symmetric = bool((self.weights[0] == self.weights[1]).all())
+        self._seed = 0
         self.prefer(whole)
 
     def prefer(self, promise: np.ndarray) -> None:
         """Seek new legs among each city's edges of least `promise`, which at first is their weight."""
-        if len(promise) < 5:
-            return
-        compiled(list_neighbours)(_floats(promise), self._sides[0], self._near[0])
-        if self._symmetric:
-            self._near[1] = self._near[0]
+        if len(promise) >= 5:
+            self._near = self.neighbours(promise, _NEIGHBOURS)
+
+    def neighbours(self, promise: np.ndarray, count: int) -> np.ndarray:
+        """For each side and city, the other ends of so many edges of least `promise`, the lightest first."""
+        near = np.empty((2, len(promise), min(count, len(promise) - 1)), np.uint16)
+        compiled(list_neighbours)(_floats(promise), self.weights[0], near[0])
+        if self.is_symmetric:
+            near[1] = near[0]
         else:
-            compiled(list_neighbours)(_floats(promise.T), self._sides[1], self._near[1])
+            compiled(list_neighbours)(_floats(promise.T), self.weights[1], near[1])
+        return near
 
     def tour(self, kicks: int, start: np.ndarray | None = None) -> np.ndarray:
-        tour = greedy_tour(self._sides[0]) if start is None else start.copy()
+        tour = greedy_tour(self.weights[0]) if start is None else start.copy()
         if len(tour) >= 5:
-            self._seed, size = self._seed + 1, 2 * len(tour) + 1
+            self._seed += 1
+            size = 2 * len(tour) + 1
             room = np.zeros((ROWS, size), np.uint16), np.zeros(size, np.int64)
-            compiled(search)(self._sides, self._near, self._symmetric, tour, kicks, self._seed, *room)
+            compiled(search)(self.weights, self._near, self.is_symmetric, tour, kicks, self._seed, *room)
         return from_zero(tour)
 
 
@@ -45,14 +55,15 @@ def from_zero(tour: np.ndarray) -> np.ndarray:
     return np.concatenate([tour[at:], tour[:at]])
 
 
-def greedy_tour(promise: np.ndarray) -> np.ndarray:
-    tour = np.arange(len(promise))
+def greedy_tour(promise: np.ndarray, order: np.ndarray | None = None) -> np.ndarray:
+    """It begins at the first city of `order`, which also breaks ties."""
+    tour = np.arange(len(promise)) if order is None else order.copy()
     compiled(nearest_neighbour)(_floats(promise), tour)
     return tour
 
 
 def _floats(matrix: np.ndarray) -> np.ndarray:
-    return matrix.astype(float, order="C")
+    return np.require(matrix, float, ["C", "W"])
 
 
 def _whole(weights: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from hkdask._model.rules import Pair, Time, Windows, as_pairs, as_service, as_wi
 from hkdask._model.timekeeping import Clock
 from hkdask._model.weights import as_weights, is_data_frame
 
-MOST_BOUNDED_CITIES = 256
+MOST_BOUNDED_CITIES = 2000
 MAX_CITIES = MOST_POINTS
 
 

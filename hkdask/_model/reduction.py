@@ -20,7 +20,7 @@ def summable_floats(weights: np.ndarray) -> np.ndarray:
 
 
 def exact_integers(weights: np.ndarray) -> np.ndarray:
-    """int64 where no sum of a row or a tour can overflow it, else Python's own integers."""
+    """int64 where no sum of a few weights can overflow it, else Python's own integers."""
     if max(weights.max(), -int(weights.min())) < 1 << 52:
         return weights.astype(np.int64)
     return np.array([[int(weight) for weight in row] for row in weights.tolist()], dtype=object)
@@ -42,7 +42,7 @@ def reduce(values: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, int, int]
     else:
         leaving = np.where(edges, values, top).min(axis=1)
         entering = np.where(edges, values - leaving[:, None], top).min(axis=0)
-    offset = least * len(values) + scale * int(leaving.sum() + entering.sum())
+    offset = least * len(values) + scale * (sum(leaving.tolist()) + sum(entering.tolist()))
     values, factor = divide_out((values - leaving[:, None] - entering) * edges)
     return values, offset, scale * factor
 
@@ -60,5 +60,5 @@ def divide_out(values: np.ndarray) -> tuple[np.ndarray, int]:
     """The values over their greatest common divisor, and that divisor."""
     if math.gcd(*values[0].tolist()) == 1:
         return values, 1
-    divisor = math.gcd(*values.ravel().tolist()) or 1
+    divisor = int(np.gcd.reduce(values, axis=None)) or 1
     return values // divisor, divisor

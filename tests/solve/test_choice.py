@@ -67,8 +67,8 @@ def test_the_largest_open_path():
 
 @pytest.mark.parametrize("method", ["auto", "full", "bounded"])
 def test_more_than_256_cities_are_refused(method):
-    with pytest.raises(hkdask.ResourceError, match="257 cities are too many"):
-        hkdask.solve(random_instance(257, 0), method=method)
+    with pytest.raises(hkdask.ResourceError, match="2,001 cities are too many"):
+        hkdask.solve(np.ones((2001, 2001), int), method=method)
 
 
 @pytest.mark.parametrize("limit", [0, -1, math.nan, "3", True, -math.inf])

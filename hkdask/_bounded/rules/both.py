@@ -11,7 +11,8 @@ from hkdask._bounded.stages.layer import size, taken
 from hkdask._bounded.stages.scale import Scale
 from hkdask._bounded.trees import stored
 from hkdask._bounded.trees.bound import TreeBound
-from hkdask._bounded.trees.cutting import lp_for, with_cuts
+from hkdask._bounded.trees.candidates import is_large, raised_on_candidates
+from hkdask._bounded.trees.cutting import lp_for, most_lp_edges, with_cuts
 from hkdask._bounded.trees.improver import Improver
 from hkdask._bounded.trees.kernels import arrays as tree_arrays
 from hkdask._bounded.trees.root import Root
@@ -136,9 +137,11 @@ def tree_root(costs: np.ndarray, bounds: Bounds, context: Context) -> Root:
     """The 1-tree from the route's start, with cuts. `costs` may lack edges that no short route takes."""
     effort = context.effort
     root = first_root(costs, bounds.limit, effort, depot=0)
-    if root.is_open:
+    if root.is_open and is_large(root.graph):
+        root = raised_on_candidates(root, bounds.incumbent, effort, lambda better: better)
+    elif root.is_open:
         root = root.raised(effort, _ROOT_STEPS, _ROOT_PATIENCE).within(bounds.limit)
-    if root.is_open and context.use_lp:
-        root = with_cuts(root, lp_for(root, effort), bounds, Improver(None, bounds, effort), effort)
+    if root.is_open and context.use_lp and len(root.graph.tail) <= most_lp_edges(root.graph, context):
+        root = with_cuts(root, lp_for(root, effort), bounds, Improver(None, bounds, effort), context)
     bounds.prove(root.lower)
     return root

@@ -18,7 +18,10 @@ _STEPS = 12
 _PATIENCE = 3
 _WIDE = 256  # from this width, twice the steps save more states than they cost
 _OVERSHOOT = 0.05  # of the root's slack, and of a typical leg
-_TREES_PER_BRANCH = 6  # typically
+# What is typical:
+_TREES_PER_BRANCH = 6
+_EDGES_PER_BRANCH = 10  # at a city
+_FIRST_STATES = 16  # in a layer of the first sweep
 
 
 class TreeBound(NamedTuple):
@@ -94,6 +97,12 @@ def tree_bound(root: Root, graph: Graph, width: int) -> TreeBound:
     leg = max(root.bound, 0) / graph.n
     ascent = Ascent(steps, _PATIENCE, overshoot=1 + _OVERSHOOT * (root.slack + leg))
     return TreeBound(graph, ascent, root.limit, root.penalties)
+
+
+def first_sweep_work(graph: Graph) -> float:
+    """Roughly. With few edges, most states have a single way on."""
+    branches = max(len(graph.tail) / graph.n / _EDGES_PER_BRANCH, 1)
+    return graph.n * _FIRST_STATES * branches * _TREES_PER_BRANCH * tree_seconds(graph)
 
 
 def restored(about: dict[str, Any], arrays: Arrays) -> tuple[TreeBound, States]:

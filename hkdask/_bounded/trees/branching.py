@@ -14,7 +14,7 @@ from hkdask._bounded.effort import Effort
 from hkdask._bounded.stages.scale import Scale
 from hkdask._bounded.trees.improver import Improver
 from hkdask._bounded.trees.lp.lp import LP, Fixed
-from hkdask._bounded.trees.root import root_of
+from hkdask._bounded.trees.root import Root, root_of
 
 _CANDIDATES = 6  # edges that are tried before one is branched on
 _MOST_ROUNDS = 10  # of cuts for one branch,
@@ -30,15 +30,21 @@ class Branch(NamedTuple):
 
 
 class Branching:
-    def __init__(self, lp: LP, bound: int, bounds: Bounds, improver: Improver, effort: Effort) -> None:
+    def __init__(self, lp: LP, root: Root, bounds: Bounds, improver: Improver, effort: Effort) -> None:
+        """The LP has all the edges of the tours within the root's limit."""
+        self._root_limit = root.limit
         self._lp = lp
         self._bounds = bounds
         self._improver = improver
         self._effort = effort
         self._scale = Scale(lp.graph.shift)
-        self._waiting = [Branch(bound, ())]  # a heap
+        self._waiting = [Branch(root.bound, ())]  # a heap
         self._stuck: list[int] = []  # the bounds of branches that have no fractional edge to split them
         self._count = 0
+
+    @property
+    def limit(self) -> int:
+        return min(self._root_limit, self._bounds.limit)
 
     @property
     def is_over(self) -> bool:
@@ -48,7 +54,7 @@ class Branching:
     def lower(self) -> int:
         """Between two dives, every tour within the limit is in a branch that is waiting or stuck."""
         bounds = [branch.bound for branch in self._waiting[:1]] + self._stuck
-        return min([self._bounds.limit + 1, *map(self._scale.least_cost, bounds)])
+        return min([self.limit + 1, *map(self._scale.least_cost, bounds)])
 
     def dive(self) -> None:
         """Split the branch of least bound, and then its more promising half, until one is hopeless."""
@@ -59,7 +65,7 @@ class Branching:
         self._bounds.prove(self.lower)
 
     def _is_hopeful(self, bound: float) -> bool:
-        return bool(bound <= self._scale.fine(self._bounds.limit))
+        return bool(bound <= self._scale.fine(self.limit))
 
     def _bound_of(self, branch: Branch) -> int:
         """A bound on the tours of this branch alone. It leaves the LP at the branch's solution."""
@@ -71,11 +77,11 @@ class Branching:
             before = lp.value
             lp.add_cuts()
             rounds += 1
-            gap = self._scale.fine(self._bounds.limit) - lp.value
+            gap = self._scale.fine(self.limit) - lp.value
             tailed_off = rounds >= _MOST_ROUNDS or lp.value - before < _LEAST_GAIN * gap
             if tailed_off and len(self._fractional(branch)):
                 break
-        root = root_of(*lp.lagrangian(), self._bounds.limit, self._effort)
+        root = root_of(*lp.lagrangian(), self.limit, self._effort)
         self._count += 1
         if root.is_open and (self._count % _FOLLOW_EVERY == 0 or not len(self._fractional(branch))):
             self._improver.follow(root, lp.x)
@@ -95,7 +101,7 @@ class Branching:
         if not len(fractional):
             self._stuck.append(branch.bound)
             return None
-        first, second = self._best_split(fractional, gap=self._scale.slack(branch.bound, self._bounds.limit))
+        first, second = self._best_split(fractional, gap=self._scale.slack(branch.bound, self.limit))
         heapq.heappush(self._waiting, Branch(branch.bound, (*branch.fixed, second)))
         return Branch(branch.bound, (*branch.fixed, first))
 

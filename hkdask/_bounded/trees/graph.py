@@ -10,6 +10,7 @@ from hkdask._bounded.stages.scale import Scale
 from hkdask._bounded.trees.kernels.arrays import MOST_FROM_CUTS, WEIGHT_BITS, Clusters, Cuts, Graph
 from hkdask._bounded.trees.kernels.linkage import link
 
+_MOST_KEPT = 300  # cities, for a list of pairs to be kept for the next problem
 _NO_CLUSTERS = Clusters(np.zeros(0, np.uint16), np.zeros(0, np.float32))
 _NO_CUTS = Cuts(
     coefficients=np.zeros((0, 0), np.float32),
@@ -25,7 +26,7 @@ def whole_graph(costs: np.ndarray, limit: int, depot: int) -> Graph:
     """Every edge within a limit. It has no clusters, ranks or cuts yet."""
     n = len(costs)
     directed = not (costs == costs.T).all()
-    tail, head, places = _pairs(n, directed)
+    tail, head, places = (_kept_pairs if n <= _MOST_KEPT else _pairs)(n, directed)
     cost = costs.take(places)
     kept = (cost != MISSING) & (cost <= limit)
     if not kept.all():
@@ -33,12 +34,14 @@ def whole_graph(costs: np.ndarray, limit: int, depot: int) -> Graph:
     return graph_of(n, tail, head, cost, directed, depot, WEIGHT_BITS - limit.bit_length())
 
 
-@functools.lru_cache(maxsize=8)
 def _pairs(n: int, directed: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Tails, heads and places in a matrix. Neighbours share no city, or each would wait for the last."""
     tail, head = np.nonzero(~np.eye(n, dtype=bool) if directed else ~np.tri(n, dtype=bool))
     order = np.argsort((head - tail).astype(np.int16), kind="stable")
-    return tail[order], head[order], (tail * n + head)[order]
+    return tail.astype(np.uint16)[order], head.astype(np.uint16)[order], (tail * n + head)[order]
+
+
+_kept_pairs = functools.lru_cache(maxsize=8)(_pairs)
 
 
 def graph_of(

@@ -7,16 +7,17 @@ import numpy as np
 from hkdask._bounded.bounds import Bounds
 from hkdask._bounded.context import Context
 from hkdask._bounded.costs.twins import lowest_twins
-from hkdask._bounded.trees.bound import TreeBound, tree_bound
+from hkdask._bounded.trees.bound import TreeBound, first_sweep_work, tree_bound
 from hkdask._bounded.trees.branching import Branching
-from hkdask._bounded.trees.cutting import lp_for, with_cuts
+from hkdask._bounded.trees.candidates import LARGE, is_large
+from hkdask._bounded.trees.cutting import lp_for, most_lp_edges, with_cuts
 from hkdask._bounded.trees.improver import Improver
+from hkdask._bounded.trees.opening import opening_root
 from hkdask._bounded.trees.order import in_order
 from hkdask._bounded.trees.root import Root
-from hkdask._bounded.trees.start import first_root
 
 # Branching and sweeps race each other. Branching gets so many times the work of all before it, or of the last
-# sweep, while it is in the lead. Each time that it is not, its share shrinks.
+# sweep, while it is in the lead, and more on a large problem. Each time that it is not, its share shrinks.
 _LEADING_SHARE = 2.0
 _SHRINK = 4
 
@@ -29,30 +30,16 @@ class TreeRelaxation:
     def __init__(self, bounds: Bounds, improver: Improver, context: Context) -> None:
         self._bounds = bounds
         self._improver = improver
+        self._context = context
         self._effort = context.effort
-        self._changed = context.changed
-        self._use_lp = context.use_lp
-        self._root = self._first_root()
+        self._root = opening_root(bounds, improver, context)
         self._branching: Branching | None = None
+        self._lp_edges = 0  # that the last LP was allowed
         self._share = _LEADING_SHARE
-
-    def _first_root(self) -> Root:
-        """A short ascent shows local search the promising edges, and its tour then rules out most others."""
-        bounds = self._bounds
-        root = self._proved(first_root(bounds.costs.matrix, bounds.limit, self._effort))
-        if root.is_open:
-            root = self._proved(root.raised(self._effort, steps=28, patience=3))
-        if root.is_open:
-            self._improver.prefer(root)
-            self._improver.kick(root.graph.n // 4)
-            root = self._proved(root.within(bounds.limit))
-        if root.is_open:
-            root = self._proved(root.raised(self._effort, steps=50, patience=5))
-        return root.within(bounds.limit)
 
     def _proved(self, root: Root) -> Root:
         self._bounds.prove(root.lower)
-        self._changed()
+        self._context.changed()
         return root
 
     def _follow_the_limit(self) -> None:
@@ -61,26 +48,61 @@ class TreeRelaxation:
 
     def strengthen(self, sweep_work: float) -> None:
         self._follow_the_limit()
-        if not self._use_lp or self._bounds.is_closed:
-            return
-        if self._branching is None:
-            lp = lp_for(self._root, self._effort)
-            self._root = self._proved(with_cuts(self._root, lp, self._bounds, self._improver, self._effort))
-            self._branching = Branching(lp, self._root.bound, self._bounds, self._improver, self._effort)
-        self._branch(self._branching, sweep_work)
-        self._follow_the_limit()
+        self._cut_if_due()
+        self._branch(self._branching_work(sweep_work))
+        while not self._bounds.is_closed and (work := self._work_before_a_sweep()) > 0:
+            before = self._effort.work
+            self._cut_if_due()
+            self._branch(min(work, before))
+            if self._effort.work == before:
+                self._improver.breed()
+                self._follow_the_limit()
+                self._context.changed()
 
-    def _branch(self, branching: Branching, sweep_work: float) -> None:
-        effort = self._effort
-        if branching.lower >= self._bounds.lower:
-            self._share = _LEADING_SHARE
-            enough = effort.work + self._share * effort.work
-        else:
-            self._share /= _SHRINK
-            enough = effort.work + self._share * sweep_work
-        while not branching.is_over and effort.work < enough:
+    def _work_before_a_sweep(self) -> float:
+        """On a large problem, even the narrowest sweep has to wait until other means have had as much."""
+        graph = self._root.graph
+        if not is_large(graph) or not self._context.use_local_search:
+            return 0.0
+        return first_sweep_work(graph) - self._effort.work
+
+    def _cut_if_due(self) -> None:
+        """An LP that cannot take all edges gets those of a lower limit. It is made anew once it has room."""
+        bounds = self._bounds
+        branching = self._branching
+        if not self._context.use_lp or bounds.is_closed:
+            return
+        if branching is not None and (branching.limit == bounds.limit or branching.lower <= branching.limit):
+            return
+        most_edges = most_lp_edges(self._root.graph, self._context)
+        if most_edges < min(2 * self._lp_edges, len(self._root.graph.tail)):
+            return
+        self._lp_edges = most_edges
+        self._branching = branching = None  # to free its memory
+        root = self._root.with_at_most(most_edges)
+        if not root.is_open or root.limit < bounds.lower:
+            return
+        lp = lp_for(root, self._effort)
+        root = self._proved(with_cuts(root, lp, bounds, self._improver, self._context))
+        self._branching = Branching(lp, root, bounds, self._improver, self._effort)
+        if root.limit >= bounds.limit:
+            self._root = root
+
+    def _branching_work(self, sweep_work: float) -> float:
+        if self._branching is not None and self._branching.lower >= self._bounds.lower:
+            self._share = _LEADING_SHARE * max(self._root.graph.n / LARGE, 1) ** 2
+            return self._share * self._effort.work
+        self._share /= _SHRINK
+        return self._share * sweep_work
+
+    def _branch(self, work: float) -> None:
+        branching = self._branching
+        enough = self._effort.work + work
+        while branching is not None and not branching.is_over and self._effort.work < enough:
+            self._improver.breed_if_due()
             branching.dive()
-            self._changed()
+            self._context.changed()
+        self._follow_the_limit()
 
     def bound(self, limit: int, width: int) -> TreeBound:
         root = self._root.within(limit) if limit < self._root.limit else self._root
@@ -92,3 +114,4 @@ class TreeRelaxation:
 
     def improve(self, work: float) -> None:
         self._improver.spend(work)
+        self._improver.breed_if_due()

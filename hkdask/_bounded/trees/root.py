@@ -75,6 +75,13 @@ class Root:
         tree = (np.cumsum(kept) - 1)[self.tree]
         return replace(self, limit=limit, graph=with_edges(self.graph, kept), keys=self.keys[kept], tree=tree)
 
+    def with_at_most(self, edges: int) -> "Root":
+        """For the highest limit that leaves no more edges than this. It is not open if there is none."""
+        if len(self.graph.tail) <= edges:
+            return self
+        too_dear = self.bound + int(np.partition(self.reduced_costs, edges)[edges])
+        return self.within(self.scale.least_cost(too_dear) - 1)
+
     def raised(self, effort: Effort, steps: int, patience: int) -> "Root":
         return root_of(self.graph, self.penalties, self.limit, effort, steps, patience)
 
@@ -98,4 +105,5 @@ def root_of(
     penalties = Penalties(state.degree_penalties[0], state.cut_penalties[0], state.needs[0])
     prices = scratch.prices
     keys = prices.of_edge + prices.of_degree[graph.tail] + prices.of_degree[graph.entering + graph.head]
+    keys &= prices.key_mask
     return Root(graph, penalties, limit, int(state.bound[0]), keys, scratch.forest.tree[: graph.n].copy())

@@ -24,7 +24,8 @@ def first_root(costs: np.ndarray, limit: int, effort: Effort, depot: int | None 
     if not best.is_open:
         return best
     is_near = not graph.entering and best.slack < _NEAR_SHARE * best.bound
-    for guess in () if is_near else _guesses(graph):
+    for guess in () if is_near else _guesses(graph, effort):
+        effort.check()
         root = root_of(graph, Penalties(guess.clip(-MOST_PENALTY, MOST_PENALTY)), limit, effort)
         if not root.is_open:
             return root
@@ -35,13 +36,14 @@ def first_root(costs: np.ndarray, limit: int, effort: Effort, depot: int | None 
 
 def _loneliest(costs: np.ndarray, limit: int) -> int:
     """A good depot, since it has few good ways out."""
-    nearest = np.sort(np.where(costs == MISSING, limit, costs), axis=1)[:, :_NEAR]
+    count = min(_NEAR, len(costs))
+    nearest = np.partition(np.where(costs == MISSING, limit, costs), count - 1, axis=1)[:, :count]
     return int(nearest.sum(axis=1, dtype=float).argmax())
 
 
-def _guesses(graph: Graph) -> Iterator[np.ndarray]:
+def _guesses(graph: Graph, effort: Effort) -> Iterator[np.ndarray]:
     weights = as_matrix(graph, graph.weight, absent=MOST_PENALTY / 2)
-    duals = assign(weights)
+    duals = assign(weights, effort)
     if not graph.entering:
         yield -(duals.leaving + duals.entering) / 2
         return

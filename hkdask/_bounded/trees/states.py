@@ -11,6 +11,8 @@ from hkdask._bounded.stages.layer import as_words
 from hkdask._bounded.trees.kernels.arrays import Ascent, Graph, Scratch, States, empty_states, new_scratch
 from hkdask._bounded.trees.kernels.stage import bound_states
 
+_MOST_KEPT = 50_000  # edges, for a scratch to be kept for the next call
+
 
 class Penalties(NamedTuple):
     """Those of the empty path, in fine units, with what each cut needs of a whole tour."""
@@ -48,6 +50,8 @@ def raise_bounds(graph: Graph, scratch: Scratch, ascent: Ascent, limit: int, sta
 def scratch_for(graph: Graph) -> Scratch:
     """This thread's own."""
     sizes = graph.n, graph.n + graph.entering, len(graph.tail), len(graph.cuts.step_sizes)
+    if len(graph.tail) > _MOST_KEPT:
+        return new_scratch(*sizes)
     return _scratch(threading.get_ident(), *sizes)
 
 

@@ -60,7 +60,7 @@ class WalkRoot:
         self._network = network._replace(is_arc=is_arc)
         self.scale = Scale(WEIGHT_BITS - max(bounds.limit, 0).bit_length())
         self._weights = self.scale.fine(self._costs * is_arc)
-        self._assigned = by_assignment(self._weights, self._network)
+        self._assigned = by_assignment(self._weights, self._network, self._effort)
 
         self._least_grain = max(int(self._assigned.typical_time / _TICKS_PER_LEG), 1)
         self._neighbourhoods = first_neighbourhoods(self._weights, self._network)

@@ -31,10 +31,10 @@ class Assigned(NamedTuple):
     typical_time: float  # of a leg
 
 
-def by_assignment(weights: np.ndarray, network: Network) -> Assigned:
+def by_assignment(weights: np.ndarray, network: Network, effort: Effort) -> Assigned:
     n = len(weights)
     costs = np.where(network.is_arc, weights, 4 * weights.max() + 1)
-    duals = assign(costs[:-1, 1:])
+    duals = assign(costs[:-1, 1:], effort)
     leaving = np.append(duals.leaving, 0)
     entering = np.append(0, duals.entering)
     return Assigned(

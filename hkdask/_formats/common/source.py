@@ -17,7 +17,7 @@ from hkdask._base.errors import InputError
 from hkdask._base.text import listed_briefly
 from hkdask._model.instance import MAX_CITIES, MOST_BOUNDED_CITIES
 
-MAX_BYTES = 32 * 10**6
+MAX_BYTES = 160 * 10**6
 # Room for titles, headers and label columns, before it is known which rows are cities.
 MAX_SIDE = MAX_CITIES + 50
 MAX_ROWS = MOST_BOUNDED_CITIES**2 + 50  # of an edge list

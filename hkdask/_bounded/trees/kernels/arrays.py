@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 # A key is an edge's weight with its penalties. These keep it within 63 bits when it is packed with an index.
+# On a graph with more edges than those bits can number, the index also takes the last bits of each key.
 INDEX_BITS = 17
 WEIGHT_BITS = 40
 MOST_PENALTY = float(1 << 42)  # of a degree constraint
@@ -116,6 +117,7 @@ class Prices(NamedTuple):
     edges: np.ndarray  # each packed with its two cities
     of_edge: np.ndarray  # an edge's weight, less the penalties of its cuts
     of_degree: np.ndarray  # a degree constraint's penalty, or 0 if its city is not left
+    key_mask: int  # rounds a key down, to make room for the index
 
 
 class Forest(NamedTuple):
@@ -151,7 +153,13 @@ class Scratch(NamedTuple):
 
 def new_scratch(n: int, degrees: int, edges: int, cuts: int) -> Scratch:
     listed = edges + 2 * n + 1
-    prices = Prices(*(np.zeros(length, np.int64) for length in (n + 1, listed, edges, degrees)))
+    prices = Prices(
+        is_left=np.zeros(n + 1, np.int64),
+        edges=np.zeros(listed, np.int64),
+        of_edge=np.zeros(edges, np.int64),
+        of_degree=np.zeros(degrees, np.int64),
+        key_mask=-1 << max(listed.bit_length() - INDEX_BITS, 0),
+    )
     forest = Forest(*np.empty((2, listed), np.int64), *np.zeros((4, n + 1), np.int64))
     return Scratch(
         prices,

@@ -11,7 +11,7 @@ from typing import Any
 from hkdask._base.jit import inlined
 from hkdask._bounded.trees.kernels.arrays import INDEX_BITS, NO_BOUND
 
-_INDEX = (1 << INDEX_BITS) - 1
+_EDGE = 0xFFFFFFF
 _CITY = 0xFFFF
 _NO_KEY = (1 << 63) - 1
 
@@ -33,7 +33,7 @@ def head_of(ends: int) -> int:
 
 @inlined
 def edge_in(ends: int) -> int:
-    return ends >> 32 & _INDEX
+    return ends >> 32 & _EDGE
 
 
 @inlined
@@ -46,19 +46,34 @@ def key_of(ends: int, prices: Any, entering: int) -> Any:
     """The weight of a packed edge with all its penalties."""
     leaving = prices.of_degree[tail_of(ends)]
     arriving = prices.of_degree[entering + head_of(ends) & _CITY]
-    return prices.of_edge[edge_in(ends)] + leaving + arriving
+    return (prices.of_edge[edge_in(ends)] + leaving + arriving) & prices.key_mask
+
+
+@inlined
+def _ranked(key: int, place: int) -> int:
+    """A key with its edge's place in a list, which breaks ties and says where the edge is."""
+    return key << INDEX_BITS | place
+
+
+@inlined
+def key_in(ranked: int, prices: Any) -> Any:
+    return ranked >> INDEX_BITS & prices.key_mask
+
+
+@inlined
+def _place_in(ranked: int, prices: Any) -> Any:
+    return ranked & ~(prices.key_mask << INDEX_BITS) & _EDGE
 
 
 @inlined
 def _find_lightest(forest: Any, edges: int, components: int) -> None:
-    """A key also holds its edge's place, which breaks ties and says where the edge is."""
     lightest = forest.lightest
     for at in range(components):
         lightest[forest.components[at] & _CITY] = _NO_KEY
     for at in range(edges):
         one = tail_of(forest.edges[at])
         other = head_of(forest.edges[at])
-        key = forest.keys[at] << INDEX_BITS | at
+        key = _ranked(forest.keys[at], at)
         lightest[one] = min(lightest[one], key)
         lightest[other] = min(lightest[other], key)
 
@@ -87,14 +102,14 @@ def _contract(forest: Any, edges: int) -> int:
         ends = forest.edges[at]
         one = forest.leader[tail_of(ends)]
         other = forest.leader[head_of(ends)]
-        forest.edges[kept & _INDEX] = packed(one, other, ends >> 32)
-        forest.keys[kept & _INDEX] = forest.keys[at]
+        forest.edges[kept & _EDGE] = packed(one, other, ends >> 32)
+        forest.keys[kept & _EDGE] = forest.keys[at]
         kept += one != other
     return kept
 
 
 @inlined
-def _span(forest: Any, edges: int, components: int) -> int:
+def _span(prices: Any, forest: Any, edges: int, components: int) -> int:
     """Boruvka's algorithm. Returns the tree's weight, and lists its edges.
 
     Its loops write first and count afterwards, since a branch there would be mispredicted half the time.
@@ -108,13 +123,13 @@ def _span(forest: Any, edges: int, components: int) -> int:
             key = forest.lightest[one]
             if key == _NO_KEY:
                 return NO_BOUND
-            ends = forest.edges[key & _INDEX]
+            ends = forest.edges[_place_in(key, prices)]
             other = other_end(ends, one)
             joins = (forest.lightest[other] != key) | (other < one)  # of two that chose each other, one leads
             forest.leader[one] = one ^ (one ^ other) * joins  # `other` if it joins, else itself
             forest.tree[taken & _CITY] = ends >> 32
             taken += joins
-            total += (key >> INDEX_BITS) * joins
+            total += key_in(key, prices) * joins
         components = _merge(forest, components)
         if components > 1:
             edges = _contract(forest, edges)
@@ -123,11 +138,11 @@ def _span(forest: Any, edges: int, components: int) -> int:
 
 @inlined
 def two_lightest(prices: Any, entering: int, start: int, stop: int) -> tuple[int, int]:
-    """Of some listed edges, as keys that hold their places."""
+    """Of some listed edges, as ranked keys."""
     first = _NO_KEY
     second = _NO_KEY
     for at in range(start, stop):
-        key = key_of(prices.edges[at], prices, entering) << INDEX_BITS | at
+        key = _ranked(key_of(prices.edges[at], prices, entering), at)
         second = min(second, max(first, key))
         first = min(first, key)
     return first, second
@@ -140,14 +155,16 @@ def _outer_edges(prices: Any, entering: int, listed: Any, last: int, depot: int)
     home, next_home = two_lightest(prices, entering, listed.outward, listed.homeward)
     if out == _NO_KEY or home == _NO_KEY or listed.cities == 1:
         return out, home
-    if other_end(prices.edges[out & _INDEX], last) != other_end(prices.edges[home & _INDEX], depot):
+    second_city = other_end(prices.edges[_place_in(out, prices)], last)
+    final_city = other_end(prices.edges[_place_in(home, prices)], depot)
+    if second_city != final_city:
         return out, home
     if next_home == _NO_KEY:
         return next_out, home
     if next_out == _NO_KEY:
         return out, next_home
-    out_rise = (next_out >> INDEX_BITS) - (out >> INDEX_BITS)
-    home_rise = (next_home >> INDEX_BITS) - (home >> INDEX_BITS)
+    out_rise = key_in(next_out, prices) - key_in(out, prices)
+    home_rise = key_in(next_home, prices) - key_in(home, prices)
     if out_rise < home_rise:
         return next_out, home
     return out, next_home
@@ -171,12 +188,12 @@ def one_tree(
     edges = 0
     for at in range(listed.inner):
         key = key_of(prices.edges[at], prices, entering)
-        forest.edges[edges & _INDEX] = prices.edges[at]
-        forest.keys[edges & _INDEX] = key
+        forest.edges[edges & _EDGE] = prices.edges[at]
+        forest.keys[edges & _EDGE] = key
         edges += key <= heaviest
-    spanning = _span(forest, edges, components)
+    spanning = _span(prices, forest, edges, components)
     if spanning == NO_BOUND:
         return NO_BOUND
-    forest.tree[listed.cities - 1] = edge_in(prices.edges[out & _INDEX])
-    forest.tree[listed.cities] = edge_in(prices.edges[home & _INDEX])
-    return spanning + (out >> INDEX_BITS) + (home >> INDEX_BITS)
+    forest.tree[listed.cities - 1] = edge_in(prices.edges[_place_in(out, prices)])
+    forest.tree[listed.cities] = edge_in(prices.edges[_place_in(home, prices)])
+    return spanning + key_in(out, prices) + key_in(home, prices)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from hkdask._base.jit import inlined, lowest
-from hkdask._bounded.trees.kernels.arrays import INDEX_BITS, Listed
+from hkdask._bounded.trees.kernels.arrays import Listed
 from hkdask._bounded.trees.kernels.ascent import ascend, copy, set_prices
-from hkdask._bounded.trees.kernels.one_tree import edge_in, key_of, other_end, packed, two_lightest
+from hkdask._bounded.trees.kernels.one_tree import edge_in, key_in, key_of, other_end, packed, two_lightest
 
 
 @inlined
@@ -114,7 +114,7 @@ def _find_ways_on(
     The 1-tree took one of the two lightest edges out. So any other raises the bound by at least its excess
     over the second, and is hopeless if that is more than the slack.
     """
-    second = two_lightest(prices, graph.entering, listed.inner, listed.outward)[1] >> INDEX_BITS
+    second = key_in(two_lightest(prices, graph.entering, listed.inner, listed.outward)[1], prices)
     for word in range(len(ways_on)):
         ways_on[word] = 0
     count = 0

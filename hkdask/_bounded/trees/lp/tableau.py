@@ -10,6 +10,7 @@ from hkdask._bounded.trees.lp.simplex import GAVE_UP, SOLVED, Basic, Nonbasic, T
 
 _MOST_PIVOTS = 10**6
 _TRIAL_PIVOTS = 12
+_CITIES_FOR_ONE_CALL = 200
 _LEAST_GAIN = 1e-11  # for an edge to join the core
 _MOST_DRIFT = 1e-5
 _PERTURBATION = 1e-11
@@ -73,15 +74,25 @@ class Solver:
     def solve(self) -> bool:
         """Says whether there is a solution."""
         while True:
-            ending, written, _ = compiled(simplex.pivot)(self._tableau, self._lines, _MOST_PIVOTS)
+            ending = self._pivot()
             cells = self._lines * len(self._tableau.nonbasic.variable)
-            self._effort.work += _CALL_SECONDS + _WRITE_SECONDS * written
-            self._effort.work += _CELL_SECONDS * cells + _EDGE_SECONDS * len(self.x)
+            self._effort.work += _CALL_SECONDS + _CELL_SECONDS * cells + _EDGE_SECONDS * len(self.x)
             ray = self._ray(ending) if ending >= 0 else None
             self._lines = compiled(simplex.read_solution)(self._tableau, self._lines, self.rows, self.x)
             if ending == GAVE_UP or not self._take_in_edges(ray):
                 self.duals = self.rows.dual if ray is None else self.rows.dual + ray
                 return bool(ending == SOLVED)
+
+    def _pivot(self) -> int:
+        """A call of the kernel is short, so a large LP gets many before it counts as stalled."""
+        ending = GAVE_UP
+        for _ in range(max(self._n // _CITIES_FOR_ONE_CALL, 1) ** 3):
+            self._effort.check()
+            ending, written, _ = compiled(simplex.pivot)(self._tableau, self._lines, _MOST_PIVOTS)
+            self._effort.work += _WRITE_SECONDS * written
+            if ending != GAVE_UP:
+                break
+        return ending
 
     def _ray(self, line: int) -> np.ndarray:
         """With no solution the duals can rise without end, in this direction."""
