@@ -7,6 +7,7 @@ from hkdask._heuristic.kernel import ROWS, search
 from hkdask._heuristic.start import list_neighbours, nearest_neighbour
 
 _NEIGHBOURS = 6
+_JOINING_NEIGHBOURS = 10
 _HEAVIEST = 1 << 40
 _MISSING = _HEAVIEST << 11  # more than any tour, and a tour of these still fits 63 bits
 _TYPICAL = 1 << 16  # what a light edge comes to at least, however heavy the heaviest is
@@ -28,9 +29,16 @@ class LocalSearch:
     def prefer(self, promise: np.ndarray) -> None:
         """Seek new legs among each city's edges of least `promise`, which at first is their weight."""
         if len(promise) >= 5:
-            self._near = self.neighbours(promise, _NEIGHBOURS)
+            self._promise = promise
+            self._near = self._neighbours(promise, _NEIGHBOURS)
 
-    def neighbours(self, promise: np.ndarray, count: int) -> np.ndarray:
+    @property
+    def joining_neighbours(self) -> tuple[np.ndarray, np.ndarray]:
+        """More of them, for the genetic algorithm to join subtours by."""
+        near, near_into = self._neighbours(self._promise, _JOINING_NEIGHBOURS)
+        return near, near_into
+
+    def _neighbours(self, promise: np.ndarray, count: int) -> np.ndarray:
         """For each side and city, the other ends of so many edges of least `promise`, the lightest first."""
         near = np.empty((2, len(promise), min(count, len(promise) - 1)), np.uint16)
         compiled(list_neighbours)(_floats(promise), self.weights[0], near[0])

@@ -11,7 +11,7 @@ from hkdask._bounded.stages.layer import size, taken
 from hkdask._bounded.stages.scale import Scale
 from hkdask._bounded.trees import stored
 from hkdask._bounded.trees.bound import TreeBound
-from hkdask._bounded.trees.candidates import is_large, raised_on_candidates
+from hkdask._bounded.trees.candidates import LARGE, raised_on_candidates
 from hkdask._bounded.trees.cutting import lp_for, most_lp_edges, with_cuts
 from hkdask._bounded.trees.improver import Improver
 from hkdask._bounded.trees.kernels import arrays as tree_arrays
@@ -137,7 +137,7 @@ def tree_root(costs: np.ndarray, bounds: Bounds, context: Context) -> Root:
     """The 1-tree from the route's start, with cuts. `costs` may lack edges that no short route takes."""
     effort = context.effort
     root = first_root(costs, bounds.limit, effort, depot=0)
-    if root.is_open and is_large(root.graph):
+    if root.is_open and root.graph.n > LARGE:
         root = raised_on_candidates(root, bounds.incumbent, effort, lambda better: better)
     elif root.is_open:
         root = root.raised(effort, _ROOT_STEPS, _ROOT_PATIENCE).within(bounds.limit)

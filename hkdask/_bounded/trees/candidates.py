@@ -10,20 +10,15 @@ import numpy as np
 
 from hkdask._bounded.effort import Effort
 from hkdask._bounded.trees.graph import as_matrix, with_edges
-from hkdask._bounded.trees.kernels.arrays import Graph
 from hkdask._bounded.trees.root import Root, root_of
 
-LARGE = 220  # cities
+LARGE = 220  # a problem with more cities counts as large
 _CANDIDATES = 5  # for each city, in each round
 _MOST_ROUNDS = 12
 _LEAST_GAIN = 0.02  # of the gap, for a round to be followed by another
 _STEPS = 1500
 _PATIENCE = 20
 _ROUND_SECONDS = 3e-8  # for each pair of cities
-
-
-def is_large(graph: Graph) -> bool:
-    return graph.n > LARGE
 
 
 def raised_on_candidates(

@@ -16,8 +16,8 @@ _ROUNDS = 20
 _LEAST_GAIN = 0.1
 _SHRUNK = 0.4  # edges are ruled out each time that the gap shrinks to this share,
 _WORK_BETWEEN_PROOFS = 1.5  # and after so much work
-# An LP has about as many cuts as cities, each with a cell for each edge. It may have so many cells, and as
-# many again for each half minute of a search's work, if there is room.
+# An LP has about as many cuts as degree constraints, each with a cell for each edge. It may have so many cells,
+# and as many again for each half minute of a search's work, if there is room.
 _CELLS = 60_000_000
 _CELLS_WORK = 30.0
 _CELL_BYTES = 10
@@ -25,10 +25,11 @@ _SURE_CELLS = 20_000_000
 
 
 def most_lp_edges(graph: Graph, context: Context) -> int:
-    wanted = min(len(graph.tail) * graph.n, int(_CELLS * max(context.effort.work / _CELLS_WORK, 1)))
+    rows = graph.n + graph.entering
+    wanted = min(len(graph.tail) * rows, int(_CELLS * max(context.effort.work / _CELLS_WORK, 1)))
     while wanted > _SURE_CELLS and not context.runner.room.holds(_CELL_BYTES * wanted):
         wanted //= 2
-    return wanted // graph.n
+    return wanted // rows
 
 
 def lp_for(root: Root, effort: Effort) -> LP:

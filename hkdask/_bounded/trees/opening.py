@@ -2,17 +2,18 @@
 
 from hkdask._bounded.bounds import Bounds
 from hkdask._bounded.context import Context
-from hkdask._bounded.trees.candidates import is_large, raised_on_candidates
+from hkdask._bounded.trees.candidates import LARGE, raised_on_candidates
 from hkdask._bounded.trees.improver import Improver
 from hkdask._bounded.trees.root import Root
 from hkdask._bounded.trees.start import first_root
 
+_CLOSE = 0.02  # a tour with so small a gap is good enough to begin with
+_BREEDING_SECONDS = 5e-7  # at most, for each pair of cities
+
 
 def opening_root(bounds: Bounds, improver: Improver, context: Context) -> Root:
     opening = _Opening(bounds, improver, context)
-    root = opening.proved(first_root(bounds.costs.matrix, bounds.limit, context.effort))
-    if root.is_open:
-        root = opening.large(root) if is_large(root.graph) else opening.small(root)
+    root = opening.large() if len(bounds.weights) > LARGE else opening.small()
     return root.within(bounds.limit)
 
 
@@ -23,29 +24,39 @@ class _Opening:
         self._effort = context.effort
         self._changed = context.changed
 
-    def proved(self, root: Root) -> Root:
+    def _proved(self, root: Root) -> Root:
         self._bounds.prove(root.lower)
         self._changed()
         return root
 
-    def small(self, root: Root) -> Root:
+    def small(self) -> Root:
         """A short ascent shows local search the promising edges."""
-        root = self.proved(root.raised(self._effort, steps=28, patience=3))
+        bounds = self._bounds
+        root = self._proved(first_root(bounds.costs.matrix, bounds.limit, self._effort))
+        if root.is_open:
+            root = self._proved(root.raised(self._effort, steps=28, patience=3))
         if root.is_open:
             self._improver.prefer(root)
             self._improver.kick(root.graph.n // 4)
-            root = self.proved(root.within(self._bounds.limit))
+            root = self._proved(root.within(bounds.limit))
         if root.is_open:
-            root = self.proved(root.raised(self._effort, steps=50, patience=5))
+            root = self._proved(root.raised(self._effort, steps=50, patience=5))
         return root
 
-    def large(self, root: Root) -> Root:
-        """The tour comes first, since the ascent aims at its cost."""
-        self._improver.prefer(root)
-        self._improver.breed()
-        root = self.proved(root.within(self._bounds.limit))
+    def large(self) -> Root:
+        """A good tour comes first, since the ascent aims at its cost."""
+        bounds = self._bounds
+        effort = self._effort
+        effort.check()
+        root = first_root(bounds.costs.matrix, bounds.limit, effort, assigned=self._improver.patch)
+        root = self._proved(root.within(bounds.limit))
         if root.is_open:
-            root = raised_on_candidates(root, self._bounds.incumbent, self._effort, self.proved)
+            self._improver.prefer(root)
+        if root.is_open and root.slack > _CLOSE * root.bound:
+            self._improver.breed(_BREEDING_SECONDS * root.graph.n**2)
+            root = self._proved(root.within(bounds.limit))
+        if root.is_open:
+            root = raised_on_candidates(root, bounds.incumbent, effort, self._proved)
         if root.is_open:
             self._improver.prefer(root)
         return root

@@ -9,7 +9,7 @@ from hkdask._bounded.context import Context
 from hkdask._bounded.costs.twins import lowest_twins
 from hkdask._bounded.trees.bound import TreeBound, first_sweep_work, tree_bound
 from hkdask._bounded.trees.branching import Branching
-from hkdask._bounded.trees.candidates import LARGE, is_large
+from hkdask._bounded.trees.candidates import LARGE
 from hkdask._bounded.trees.cutting import lp_for, most_lp_edges, with_cuts
 from hkdask._bounded.trees.improver import Improver
 from hkdask._bounded.trees.opening import opening_root
@@ -55,14 +55,14 @@ class TreeRelaxation:
             self._cut_if_due()
             self._branch(min(work, before))
             if self._effort.work == before:
-                self._improver.breed()
+                self._improver.breed(min(work, before))
                 self._follow_the_limit()
                 self._context.changed()
 
     def _work_before_a_sweep(self) -> float:
         """On a large problem, even the narrowest sweep has to wait until other means have had as much."""
         graph = self._root.graph
-        if not is_large(graph) or not self._context.use_local_search:
+        if graph.n <= LARGE or not self._context.use_local_search:
             return 0.0
         return first_sweep_work(graph) - self._effort.work
 

@@ -1,6 +1,6 @@
 """The first root: a depot, and penalties to start from."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -17,14 +17,23 @@ _NEAR = 9
 _NEAR_SHARE = 0.4  # from so small a gap, an ascent is as quick without a guess
 
 
-def first_root(costs: np.ndarray, limit: int, effort: Effort, depot: int | None = None) -> Root:
-    """With the best of a few guesses at the penalties."""
+def first_root(
+    costs: np.ndarray,
+    limit: int,
+    effort: Effort,
+    depot: int | None = None,
+    assigned: Callable[[np.ndarray], None] = lambda _: None,
+) -> Root:
+    """With the best of a few guesses at the penalties.
+
+    If edges are directed, `assigned` is told from where the cheapest assignment enters each city.
+    """
     graph = whole_graph(costs, limit, _loneliest(costs, limit) if depot is None else depot)
     best = root_of(graph, Penalties(np.zeros(graph.n + graph.entering)), limit, effort)
     if not best.is_open:
         return best
     is_near = not graph.entering and best.slack < _NEAR_SHARE * best.bound
-    for guess in () if is_near else _guesses(graph, effort):
+    for guess in () if is_near else _guesses(graph, effort, assigned):
         effort.check()
         root = root_of(graph, Penalties(guess.clip(-MOST_PENALTY, MOST_PENALTY)), limit, effort)
         if not root.is_open:
@@ -41,12 +50,13 @@ def _loneliest(costs: np.ndarray, limit: int) -> int:
     return int(nearest.sum(axis=1, dtype=float).argmax())
 
 
-def _guesses(graph: Graph, effort: Effort) -> Iterator[np.ndarray]:
+def _guesses(graph: Graph, effort: Effort, assigned: Callable[[np.ndarray], None]) -> Iterator[np.ndarray]:
     weights = as_matrix(graph, graph.weight, absent=MOST_PENALTY / 2)
     duals = assign(weights, effort)
     if not graph.entering:
         yield -(duals.leaving + duals.entering) / 2
         return
+    assigned(duals.tail_of)
     yield -np.concatenate([duals.leaving, duals.entering])
 
     # These make the weights as nearly symmetric as they can be, which suits hills and service times.

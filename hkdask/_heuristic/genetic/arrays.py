@@ -51,6 +51,7 @@ class Child(NamedTuple):
     subtour_of: np.ndarray  # [place]
     sizes: np.ndarray  # [subtour]: 0 once it has joined another
     entries: np.ndarray  # [subtour]: one of its ports, on the way out
+    steps: np.ndarray  # one number: a measure of the work done
 
 
 class Room(NamedTuple):
@@ -66,5 +67,14 @@ def new_room(n: int) -> Room:
     return Room(
         Parents(whole(n), whole(n), whole(2, n, 2)),
         Cycles(whole(2 * n), whole(n + 1), whole(2 * n + 1), whole(2, n), whole(n)),
-        Child(whole(2 * n), whole(6 * n), whole(n), whole(2 * n), whole(n), whole(n), whole(n)),
+        Child(
+            mate=whole(2 * n),
+            changed=whole(6 * n),
+            cuts=whole(n),
+            far_end=whole(2 * n),
+            subtour_of=whole(n),
+            sizes=whole(n),
+            entries=whole(n),
+            steps=np.zeros(1, np.int64),
+        ),
     )

@@ -1,11 +1,14 @@
 """A population of tours, from its first generation until its members stop getting better."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from hkdask._base.jit import compiled
 from hkdask._heuristic.genetic.arrays import Edges, Population, new_room
-from hkdask._heuristic.genetic.generation import next_generation
+from hkdask._heuristic.genetic.generation import cross_in_turn
 
+_PAIRS_AT_ONCE = 24
 _PATIENCE = 5  # generations in which no member gets better
 
 
@@ -40,11 +43,13 @@ class Breeder:
         tour: np.ndarray = self._population.tours[self._population.costs.argmin()].astype(np.int64)
         return tour
 
-    def breed(self) -> int:
-        """One generation. Returns how many children it made."""
+    def generation(self) -> Iterator[int]:
+        """Each member is crossed with the next, in a random order. Yields the steps that a few pairs took."""
         population = self._population
         before = population.costs.copy()
         order = self._random.permutation(len(before))
-        children = compiled(next_generation)(self._edges, population, order, self._room)
+        ring = np.append(order, order[0])
+        for first in range(0, len(order), _PAIRS_AT_ONCE):
+            members = ring[first : first + _PAIRS_AT_ONCE + 1]
+            yield compiled(cross_in_turn)(self._edges, population, members, self._room)
         self._stale = 0 if (population.costs < before).any() else self._stale + 1
-        return int(children)

@@ -88,12 +88,13 @@ def _find_subtours(child: Any, cuts: int, n: int) -> int:
 
 
 @inlined
-def _rise(weights: Any, city_at: Any, mate: Any, way_out: int, way_in: int) -> Any:
+def _rise(weights: Any, city_at: Any, child: Any, way_out: int, way_in: int) -> Any:
     """What it costs to join these ports of two subtours, and their old mates to each other."""
     tail = city_at[way_out >> 1]
     head = city_at[way_in >> 1]
-    old_head = city_at[mate[way_out] >> 1]
-    old_tail = city_at[mate[way_in] >> 1]
+    old_head = city_at[child.mate[way_out] >> 1]
+    old_tail = city_at[child.mate[way_in] >> 1]
+    child.steps[0] += 1
     return (
         weights[tail, head] + weights[old_tail, old_head] - weights[tail, old_head] - weights[old_tail, head]
     )
@@ -114,14 +115,14 @@ def _cheapest_link(edges: Any, parents: Any, child: Any, subtour: int) -> tuple[
                 continue
             for way in range(4 if edges.is_symmetric else 1):
                 pair = port ^ way >> 1, 2 * place + (way & 1)
-                rise = _rise(edges.weights, city_at, child.mate, pair[0], pair[1])
+                rise = _rise(edges.weights, city_at, child, pair[0], pair[1])
                 if rise < least:
                     least = rise
                     best = pair
         for at in range(0 if edges.is_symmetric else edges.near.shape[1]):
             place = np.int64(place_of[edges.near_into[city, at]])
             if child.subtour_of[place] != subtour:
-                rise = _rise(edges.weights, city_at, child.mate, 2 * place + 1, port ^ 1)
+                rise = _rise(edges.weights, city_at, child, 2 * place + 1, port ^ 1)
                 if rise < least:
                     least = rise
                     best = 2 * place + 1, port ^ 1
@@ -137,7 +138,7 @@ def _any_link(edges: Any, parents: Any, child: Any, subtour: int) -> tuple[int, 
     best = np.int64(NONE)
     for port in range(0, len(child.mate), 1 if edges.is_symmetric else 2):
         if child.subtour_of[port >> 1] != subtour:
-            rise = _rise(edges.weights, parents.city_at, child.mate, way_out, port)
+            rise = _rise(edges.weights, parents.city_at, child, way_out, port)
             if rise < least:
                 least = rise
                 best = port
@@ -159,6 +160,7 @@ def _join_smallest(edges: Any, parents: Any, child: Any, subtours: int, changes:
     for _ in range(child.sizes[smallest]):
         child.subtour_of[port >> 1] = joined
         port = child.mate[port] ^ 1
+    child.steps[0] += 2 * child.sizes[smallest]
     child.sizes[joined] += child.sizes[smallest]
     child.sizes[smallest] = 0
 
@@ -172,6 +174,7 @@ def make_child(edges: Any, parents: Any, cycle: Any, child: Any) -> int:
     """`child.mate` has to be the first parent's. Returns how many ports are listed as changed."""
     n = len(parents.city_at)
     changes = _exchange(cycle, child, n)
+    child.steps[0] += 3 * len(cycle)
     subtours = _find_subtours(child, len(cycle) // 2, n)
     for _ in range(subtours - 1):
         changes = _join_smallest(edges, parents, child, subtours, changes)

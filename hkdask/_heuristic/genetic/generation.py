@@ -1,4 +1,4 @@
-"""One generation: each member is crossed with the next, and gives way to its best child.
+"""Crossing two members of a population. The first gives way to their best child.
 
 The best child gains most for each bit of entropy that the population loses by it. That keeps the members
 different for longer, and so finds far better tours than taking the shortest.
@@ -49,8 +49,7 @@ def _undo(edges: Any, population: Any, room: Any, changes: int, is_adopted: bool
 
 
 @inlined
-def _cross(edges: Any, population: Any, room: Any, first: int, second: int) -> int:
-    """Returns how many children were made."""
+def _cross(edges: Any, population: Any, room: Any, first: int, second: int) -> None:
     parents, cycles, child = room
     tour = population.tours[first]
     compare(tour, population.tours[second], edges.is_symmetric, parents)
@@ -80,15 +79,14 @@ def _cross(edges: Any, population: Any, room: Any, first: int, second: int) -> i
         if score > best_score:
             best = chosen
             best_score = score
-    return tried
 
 
-def next_generation(edges: Any, population: Any, order: Any, room: Any) -> int:
-    """`order` lists the members. Returns how many children were made."""
+def cross_in_turn(edges: Any, population: Any, members: Any, room: Any) -> Any:
+    """Cross each of these members with the next. Returns a measure of the work."""
     n = population.tours.shape[1]
     for port in range(2 * n):
         room.child.mate[port] = parents_mate(port, n)
-    children = 0
-    for at in range(len(order)):
-        children += _cross(edges, population, room, order[at - 1], order[at])
-    return children
+    room.child.steps[0] = n * len(members)
+    for at in range(len(members) - 1):
+        _cross(edges, population, room, members[at], members[at + 1])
+    return room.child.steps[0]

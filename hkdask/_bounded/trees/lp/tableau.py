@@ -11,6 +11,7 @@ from hkdask._bounded.trees.lp.simplex import GAVE_UP, SOLVED, Basic, Nonbasic, T
 _MOST_PIVOTS = 10**6
 _TRIAL_PIVOTS = 12
 _CITIES_FOR_ONE_CALL = 200
+_LARGE_CELLS = 1_000_000  # a tableau with more is trimmed before it grows
 _LEAST_GAIN = 1e-11  # for an edge to join the core
 _MOST_DRIFT = 1e-5
 _PERTURBATION = 1e-11
@@ -111,6 +112,8 @@ class Solver:
         wanted = ((gains > _LEAST_GAIN) & ~self.in_core).nonzero()[0]
         if len(wanted):
             wanted = wanted[reduced_costs[wanted].argsort(kind="stable")[: self._n // 2]]
+            if ray is None and self._lines * len(self._tableau.nonbasic.variable) > _LARGE_CELLS:
+                self._trim_core()
             self._add_columns(wanted, reduced_costs[wanted])
         return bool(len(wanted))
 
