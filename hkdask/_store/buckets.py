@@ -38,6 +38,8 @@ def read(
     found = []
     for array, index, rows in zip(arrays, indexes, slices, strict=True):
         starts = index[::2] - index[0]
+        if (starts[1:] < starts[:-1]).any():  # a start beyond the rows can give slices that pass their checks
+            raise PieceDamaged(_file_of(array))
         if (_checksums(chunks, array, rows, starts, buckets.start) != index[1::2]).any():
             raise PieceDamaged(_file_of(array))
         found.append((rows, starts))

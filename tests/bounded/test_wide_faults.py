@@ -16,10 +16,12 @@ from distributed.core import Status
 
 import hkdask
 from hkdask import Instance
+from hkdask._base.errors import PieceDamaged
 from hkdask._bounded.rules import relaxation
 from hkdask._bounded.stages import runner
 from hkdask._bounded.stages.wide import stages
-from hkdask._store import folders
+from hkdask._store import buckets, folders
+from hkdask._store.chunks import Chunks
 from tests.bounded.helpers import solve_bounded, stubborn
 from tests.bounded.test_store import HARD, stop
 from tests.conftest import ROOT
@@ -150,6 +152,23 @@ def test_a_damaged_part_is_named_and_costs_only_its_sweep(tmp_path, case, monkey
     DAMAGES[damage](chunk)
     assert hkdask.resume(tmp_path).cost == optimum
     assert str(chunk.relative_to(tmp_path)) in caplog.text
+
+
+@pytest.mark.parametrize("change", [1 << 40, -(1 << 40), 1, -1])
+def test_a_change_to_any_cell_of_an_index_is_found(tmp_path, change):
+    """A first row beyond the rows gives the same slices if the buckets on that side of it are empty."""
+    chunks = Chunks(folders.LocalFolder(tmp_path), "store")
+    starts = np.array([0, 0, 0, 3, 3, 3])
+    count = len(starts) - 1
+    buckets.write(chunks, "part", np.arange(6).reshape(3, 2), starts)
+    file = tmp_path / "part" / "c.0.0"
+    sound = np.fromfile(file, "<i8")
+    for cell in range(2 * count + 1):
+        damaged = sound.copy()
+        damaged[cell] += change
+        damaged.tofile(file)
+        with pytest.raises(PieceDamaged):
+            buckets.read(chunks, ["part"], range(count), count, words=2)
 
 
 def test_a_damaged_prev_is_found_on_the_way_back(tmp_path, case, monkeypatch, caplog):
