@@ -19,7 +19,8 @@ from hkdask import Instance
 from hkdask._base.errors import PieceDamaged
 from hkdask._bounded.rules import relaxation
 from hkdask._bounded.stages import runner
-from hkdask._bounded.stages.wide import stages
+from hkdask._bounded.stages.checkpoints import Checkpoints
+from hkdask._bounded.stages.wide import stages, stored
 from hkdask._store import buckets, folders
 from hkdask._store.chunks import Chunks
 from tests.bounded.helpers import solve_bounded, stubborn
@@ -169,6 +170,23 @@ def test_a_change_to_any_cell_of_an_index_is_found(tmp_path, change):
         damaged.tofile(file)
         with pytest.raises(PieceDamaged):
             buckets.read(chunks, ["part"], range(count), count, words=2)
+
+
+def test_a_part_that_goes_missing_before_its_commit_costs_only_its_sweep(tmp_path, monkeypatch, caplog):
+    problem, optimum = problem_and_optimum("plain")
+    write = stored.Destination.write
+    removed = []
+
+    def losing_one(self, number, part, prev):
+        write(self, number, part, prev)
+        if not removed:
+            removed.append(f"{stored.array_name(self.parts_group, number)}/c.0.0")
+            (tmp_path / removed[0]).unlink()
+
+    monkeypatch.setattr(stored.Destination, "write", losing_one)
+    monkeypatch.setattr(Checkpoints, "is_due", lambda *_: bool(removed) and not caplog.records)
+    assert solve_bounded(problem, store=tmp_path, threads=1).cost == optimum
+    assert removed[0] in caplog.text
 
 
 def test_a_damaged_prev_is_found_on_the_way_back(tmp_path, case, monkeypatch, caplog):

@@ -3,6 +3,7 @@
 import math
 import uuid
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -101,7 +102,9 @@ class PieceStore:
         folders = [*arrays, *(f"{PIECES}/{each.group}" for each in new), PIECES] if new else []
         files = [f"{array}/c.0.0" for array in arrays] + [f"{folder}/{METADATA}" for folder in folders]
         with failures_as(StoreFailure, self.chunks.folder):
-            self.chunks.folder.sync([*files, *folders])
+            for name in [*files, *folders]:
+                with suppress(FileNotFoundError):  # it is named and made again when it is read
+                    self.chunks.folder.sync([name])
 
     def set_running(self, groups: set[str]) -> None:
         if groups != self._running:
