@@ -20,6 +20,7 @@ from hkdask._base.errors import PieceDamaged
 from hkdask._bounded.rules import relaxation
 from hkdask._bounded.stages import runner
 from hkdask._bounded.stages.checkpoints import Checkpoints
+from hkdask._bounded.stages.cutoff import Cutoff
 from hkdask._bounded.stages.wide import stages, stored
 from hkdask._store import buckets, folders
 from hkdask._store.chunks import Chunks
@@ -201,6 +202,23 @@ def test_a_damaged_prev_is_found_on_the_way_back(tmp_path, case, monkeypatch, ca
     monkeypatch.setattr(stages.WideStages, "gathered", damaging)
     assert solve_bounded(problem, store=tmp_path, good_tours=False).cost == optimum
     assert "pieces/prev_" in caplog.text
+
+
+def test_a_layer_that_its_cutoff_empties_is_not_read(tmp_path, monkeypatch):
+    """Its parts hold more states than the width, which may be many times the caller's memory."""
+    gathered = stages.WideStages.gathered
+    sizes = []
+
+    def emptying_first(self, sweep):
+        layer = sweep.layer._replace(cutoff=Cutoff(sweep.layer.least_bound))
+        with monkeypatch.context() as patch:
+            patch.setattr(stored.StoredParts, "read", lambda *_: pytest.fail("read"))
+            sizes.append(gathered(self, sweep._replace(layer=layer)).size)
+        return gathered(self, sweep)
+
+    monkeypatch.setattr(stages.WideStages, "gathered", emptying_first)
+    solve_bounded(stubborn(20), store=tmp_path, threads=1)
+    assert set(sizes) == {0}
 
 
 def test_a_disk_that_spoils_every_part_is_given_up_on(tmp_path, monkeypatch):

@@ -12,7 +12,7 @@ import numpy as np
 from hkdask._base import clock
 from hkdask._base.errors import StoreFailure
 from hkdask._bounded.stages.bound import Arrays, Bound
-from hkdask._bounded.stages.layer import copied, grouped, prev_of, size, taken
+from hkdask._bounded.stages.layer import grouped, prev_of, size, taken
 from hkdask._bounded.stages.sweep import Sweep
 from hkdask._bounded.stages.wide import saved as wide
 from hkdask._bounded.stages.wide.stored import PieceStore
@@ -194,9 +194,7 @@ def _layer_arrays(sweep: Sweep) -> Arrays:
     layer = sweep.layer
     if not sweep.is_spread:
         return sweep.bound.layer_arrays(layer)
-    return sweep.bound.layer_arrays(
-        copied(layer.packing.view(layer.packing.new_rows(0)))
-    ) | wide.bucket_arrays(layer)
+    return sweep.bound.layer_arrays(layer.packing.empty_layer()) | wide.bucket_arrays(layer)
 
 
 def _layer_bytes(sweep: Sweep) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from hkdask._base.buffers import allocate
 from hkdask._base.jit import compiled
 from hkdask._bounded.stages.hashes import set_hashes
-from hkdask._bounded.stages.layer import size
+from hkdask._bounded.stages.layer import copied, size
 from hkdask._bounded.stages.sets import sort_by_bucket
 
 BUCKETS = 1024
@@ -30,6 +30,9 @@ class Packing(NamedTuple):
     def new_rows(self, count: int) -> np.ndarray:
         """Not yet filled. Large ones reuse memory, since fresh pages cost more than filling them."""
         return allocate([(count, self.words)], np.dtype(np.int64))[0]
+
+    def empty_layer(self) -> Any:
+        return copied(self.view(self.new_rows(0)))
 
     def pack(self, layer: Any, rows: np.ndarray) -> None:
         rows[:, -1] = 0  # for the padding

@@ -51,6 +51,8 @@ class WideStages:
     def gathered(self, sweep: Sweep) -> Sweep:
         """With its layer in this process."""
         layer: SpreadLayer = sweep.layer
+        if not layer.size:  # though its parts may be huge, with states that are all beyond the cutoff
+            return sweep._replace(layer=layer.packing.empty_layer())
         if isinstance(layer.parts, StoredParts):
             parts = layer.parts.read(ALL_BUCKETS, layer.packing.words)
         else:
