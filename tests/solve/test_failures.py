@@ -12,10 +12,11 @@ from distributed import Event
 
 import hkdask
 from hkdask._base import clock, compiling
+from hkdask._cli.output import exit_status
 from hkdask._full import tasks
 from hkdask._store import folders
 from tests import naive
-from tests.bounded.helpers import stubborn
+from tests.bounded.helpers import solve_bounded, stubborn
 from tests.dask.clusters import Cluster
 from tests.helpers import COMMAND, PATIENCE, planted, run_cli, until, write_tsplib
 
@@ -75,6 +76,13 @@ def test_the_command_prints_and_writes_the_route_when_the_cluster_goes(cluster, 
     route = json.loads(printed)
     assert route["tour"] == json.loads(out.read_text())["tour"]
     assert route["cost"] == naive.route_cost(PROBLEMS[method], route["tour"])
+
+
+def test_no_workers_for_the_first_wide_stage_is_a_failure_and_not_a_refusal(tmp_path):
+    with Cluster(tmp_path) as cluster, pytest.raises(hkdask.HkdaskError, match="0 of 1 workers") as caught:
+        solve_bounded(PROBLEMS["bounded"], client=cluster.client, wait=0.1)
+    assert exit_status(caught.value) == 1
+    assert_is_a_route(caught.value.result, PROBLEMS["bounded"])
 
 
 def fill_the_disk(self, name, parts, synced=False, write=folders.LocalFolder.write_parts):

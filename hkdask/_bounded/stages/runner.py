@@ -63,7 +63,9 @@ class StageRunner:
 
     @functools.cached_property
     def _wide(self) -> WideStages:
-        return WideStages(self._executor(), self.store, self._effort.check)
+        executor = self._executor()
+        executor.workers()  # waits for one. The search has begun, so having none is a failure and no refusal
+        return WideStages(executor, self.store, self._effort.check)
 
     @functools.cached_property
     def _worker_room(self) -> WorkerRoom:
