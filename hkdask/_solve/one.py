@@ -51,14 +51,10 @@ def solve_problem(problem: Problem, options: Options, workers: Workers | None = 
         raise
     except MemoryError as error:
         failure = MemoryFailure("Memory ran out, though the plan had room. Set a lower memory limit.")
-        failure.result = solve.best_so_far()
+        failure.result = solve.best_despite(failure)
         raise failure from error
     except (KeyboardInterrupt, Exception) as stop:
-        stop.result = None  # type: ignore[union-attr]
-        with suppress(HkdaskError):  # the first failure is the news
-            if is_midway(stop):
-                solve.find_a_route()
-            stop.result = solve.best_so_far()  # type: ignore[union-attr]
+        stop.result = solve.best_despite(stop)  # type: ignore[union-attr]
         raise
 
 
@@ -99,6 +95,13 @@ class _Solve:
     def best_so_far(self) -> Result | None:
         outcome = self._bounded and self._bounded.outcome()
         return self._checked(outcome) if outcome else None
+
+    def best_despite(self, stop: BaseException) -> Result | None:
+        with suppress(HkdaskError, MemoryError):  # the first failure is the news
+            if is_midway(stop) or isinstance(stop, OSError):
+                self.find_a_route()
+            return self.best_so_far()
+        return None
 
     def _announce(self, choice: Choice) -> None:
         if not choice.full and self._options.device != "cpu":

@@ -119,6 +119,18 @@ def test_an_error_of_the_users_own_has_the_route_too():
     assert_is_a_route(caught.value.result, PROBLEMS["bounded"])
 
 
+@pytest.mark.parametrize(("error", "raised"), [(MemoryError, hkdask.ResourceError), (OSError, OSError)])
+def test_a_full_sweep_that_the_system_fails_has_a_route(monkeypatch, error, raised):
+    def failing(*_):
+        raise error
+
+    monkeypatch.setattr("hkdask._solve.one.solve_full", failing)
+    matrix = stubborn(20)
+    with pytest.raises(raised) as caught:
+        hkdask.solve(matrix, method="full")
+    assert_is_a_route(caught.value.result, matrix)
+
+
 def test_a_refusal_has_no_route():
     with pytest.raises(hkdask.ResourceError) as caught:
         hkdask.solve(stubborn(60), method="full")
