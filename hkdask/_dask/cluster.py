@@ -43,7 +43,8 @@ class ClusterExecutor:
 
     def resources(self) -> Resources:
         with connection():
-            return survey(self._client, self._workers(ResourceError), self._device)
+            workers = self._workers(ResourceError)
+            return self._deadline.awaited(lambda: survey(self._client, workers, self._device))
 
     def workers(self) -> list[str]:
         with connection():
@@ -51,15 +52,20 @@ class ClusterExecutor:
 
     def _workers(self, failure: type[HkdaskError]) -> list[str]:
         if time.monotonic() - self._asked > _ROLL_CALL_SECONDS:
-            workers = await_workers(self._client, 1, self._wait, failure, self._deadline.check)[: self._most]
+            check = self._deadline.check_without_workers
+            workers = await_workers(self._client, 1, self._wait, failure, check)[: self._most]
             if new := [worker for worker in workers if worker not in self._present]:
-                require_versions(self._client, new, scheduler=not self._present)
+                is_first = not self._present
+                self._deadline.awaited(lambda: require_versions(self._client, new, scheduler=is_first))
             self._present, self._asked = workers, time.monotonic()
         return self._present
 
     def on_each_worker(self, function: Callable[[], Any]) -> dict[str, Any]:
+        def ask() -> Any:
+            return self._client.run(function, on_error="ignore")  # a worker may be leaving
+
         with connection():
-            return dict(self._client.run(function, on_error="ignore"))  # a worker may be leaving
+            return dict(self._deadline.awaited(ask))
 
     @connection()
     def run(self, stages: Iterable[list[Job]], finished: Callable[[Job], None], pinned: bool) -> list[Any]:

@@ -2,14 +2,18 @@
 
 import asyncio
 import concurrent.futures
+import math
+import threading
 import time
 from collections.abc import Awaitable, Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from distributed import Client
 
 from hkdask._base import clock, compiling
 from hkdask._base.errors import TimeUp
+
+T = TypeVar("T")
 
 POLL_SECONDS = 0.2
 _ANSWER_SECONDS = 3  # workers that do not answer within this time are not taken to be compiling
@@ -38,6 +42,29 @@ class Deadline:
     def check(self) -> None:
         if clock.now() > self._moment:
             raise TimeUp
+
+    def check_without_workers(self) -> None:
+        """If one was compiling, it has gone."""
+        self.end_wait()
+        self.check()
+
+    def awaited(self, call: Callable[[], T]) -> T:
+        """Make a blocking call to workers, which do not answer while some task of theirs holds the GIL."""
+        if self._moment == math.inf:
+            return call()
+        answer: concurrent.futures.Future[T] = concurrent.futures.Future()
+
+        def run() -> None:
+            try:
+                answer.set_result(call())
+            except BaseException as error:
+                answer.set_exception(error)
+
+        # A pool's threads would be joined at exit.
+        threading.Thread(target=run, name="hkdask-question", daemon=True).start()
+        while not concurrent.futures.wait([answer], timeout=POLL_SECONDS).done:
+            self.check()
+        return answer.result()
 
     def check_while_idle(self) -> None:
         """To be called each time that a wait has ended with no news."""

@@ -1,5 +1,6 @@
 """A failure never costs the route, and no wait outlasts a time limit."""
 
+import ctypes
 import errno
 import json
 import math
@@ -12,7 +13,9 @@ from distributed import Event
 
 import hkdask
 from hkdask._base import clock, compiling
+from hkdask._base.errors import TimeUp
 from hkdask._cli.output import exit_status
+from hkdask._dask.cluster import ClusterExecutor
 from hkdask._full import tasks
 from hkdask._store import folders
 from tests import naive
@@ -145,6 +148,19 @@ def test_a_time_limit_ends_the_wait_behind_another_clients_task(cluster, method)
     assert_is_a_route(result, PROBLEMS[method])
 
 
+@each_method
+def test_a_time_limit_ends_the_wait_for_a_worker_that_does_not_answer(cluster, method):
+    def hold_the_gil():
+        Event("began").set()
+        ctypes.PyDLL(None).sleep(PATIENCE)
+
+    busy = cluster.client.submit(hold_the_gil)
+    Event("began", cluster.client).wait(PATIENCE)
+    result = hkdask.solve(PROBLEMS[method], method=method, client=cluster.client, time_limit=1)
+    assert not busy.done()
+    assert_is_a_route(result, PROBLEMS[method])
+
+
 @pytest.mark.parametrize("method", ["auto", "full", "bounded"])
 def test_a_time_limit_ends_the_wait_for_workers(tmp_path, method):
     matrix = PROBLEMS.get(method, PROBLEMS["full"])
@@ -187,3 +203,16 @@ def test_the_clock_stops_while_a_worker_compiles(client, monkeypatch):
     assert hkdask.solve(matrix, method="full", client=client, time_limit=math.inf).cost == optimum
     assert stopped
     assert not is_stopped()
+
+
+def test_the_clock_runs_again_when_the_compiling_worker_has_gone(tmp_path):
+    with Cluster(tmp_path) as cluster:
+        executor = ClusterExecutor(cluster.client, "cpu", wait=10, most=None, deadline=math.inf)
+        deadline = executor._deadline
+        deadline._set_paused(True)
+        deadline._moment = clock.now() + 0.1
+        try:
+            with pytest.raises(TimeUp):
+                executor.workers()
+        finally:
+            deadline.end_wait()
