@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hkdask
+from hkdask._bounded import search
 from hkdask._bounded.stages import cutoff, runner
 from hkdask._bounded.stages.wide import graph, stages, task
 from hkdask._dask.choice import Workers
@@ -66,6 +67,9 @@ def test_the_search_is_the_same_on_any_workers(eager, client, layers, tmp_path):
 
 
 def test_the_search_is_the_same_when_cutoffs_are_sampled_and_pieces_drop_too_much(eager, layers, monkeypatch):
+    monkeypatch.setattr(runner, "_WIDE_SECONDS", 0.0002)
+    monkeypatch.setattr(runner, "_TASK_SECONDS", {"inline": 1e9, "threads": 0.0001})
+    monkeypatch.setattr(search, "_FIRST_OPEN_WIDTH", 64)
     monkeypatch.setattr(cutoff, "_SAMPLE", 4)
     monkeypatch.setattr(stages, "_LEAST_CHILDREN_BYTES", 1)
     monkeypatch.setattr(stages, "SPARE_CHILDREN", 0.5)
@@ -73,16 +77,20 @@ def test_the_search_is_the_same_when_cutoffs_are_sampled_and_pieces_drop_too_muc
     monkeypatch.setattr(task, "_LEAST_SLICE", 10)
     extended = stages.WideStages._extended
     spares = set()
+    cutoffs = set()
 
     def noting(self, sweep, count, spare):
         spares.add(spare)
+        cutoffs.add(sweep.layer.cutoff)
         return extended(self, sweep, count, spare)
 
     monkeypatch.setattr(stages.WideStages, "_extended", noting)
     places = [{"threads": 1}, {"threads": 2}]
-    day = day_of("pairs in a plane", 0, 26)
+    day = day_of("pairs in a plane", 0, 18)
     results = solve_everywhere(lambda **at: solve_day(day, most_rounds=1, **at), places, layers)
+    assert [result.executor for result in results] == ["inline", "threads"]
     assert len(spares) > 1
+    assert cutoffs - {None}
     assert results[0].cost == solve_day(day).cost
 
 

@@ -187,7 +187,7 @@ def test_sweeps_go_on_when_stronger_walks_do_not_fit(monkeypatch):
         raise TooWide
 
     monkeypatch.setattr(WalkRoot, "_start_from_the_lp", no_room)
-    day = day_of("pairs in a plane", 0, 26)
+    day = day_of("pairs in a plane", 0, 18)
     result = solve_day(day)
     monkeypatch.undo()
     assert refused == [True]
