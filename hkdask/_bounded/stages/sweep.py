@@ -14,7 +14,7 @@ from hkdask._bounded.stages.bound import Bound
 from hkdask._bounded.stages.cutoff import Cutoff, cutoff_from, ranks_of, sample_of
 from hkdask._bounded.stages.hashes import state_hashes
 from hkdask._bounded.stages.layer import grouped, prev_of, size, taken
-from hkdask._bounded.stages.wide.spread import SpreadLayer, SpreadPrev
+from hkdask._bounded.stages.spread import SpreadLayer, SpreadPrev
 
 
 class Sweep(NamedTuple):

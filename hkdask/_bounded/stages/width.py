@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from hkdask._bounded.stages.wide.parts import BUCKETS
+from hkdask._bounded.stages.parts import BUCKETS
 from hkdask._dask.resources import PROCESS_BYTES, Resources
 
 _SURE_WIDTH = 256  # fits wherever the process itself does

@@ -7,7 +7,7 @@ import numpy as np
 from hkdask._bounded.stages.cutoff import NO_CUTOFF, Ranks, ranks_of, sample_of
 from hkdask._bounded.stages.hashes import set_hashes, state_hashes
 from hkdask._bounded.stages.layer import size
-from hkdask._bounded.stages.wide.parts import (
+from hkdask._bounded.stages.parts import (
     BUCKETS,
     Packing,
     Part,

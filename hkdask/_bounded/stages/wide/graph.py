@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hkdask._bounded.stages.wide.parts import Part
+from hkdask._bounded.stages.parts import Part
 from hkdask._bounded.stages.wide.task import Extension, Piece, Summary, combined, extend_piece
 from hkdask._dask.executor import Executor, Held, Job
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from hkdask._bounded.stages.bound import Arrays
 from hkdask._bounded.stages.cutoff import Cutoff
+from hkdask._bounded.stages.parts import Packing
+from hkdask._bounded.stages.spread import SpreadLayer, SpreadPrev
 from hkdask._bounded.stages.sweep import Sweep
-from hkdask._bounded.stages.wide.parts import Packing
-from hkdask._bounded.stages.wide.spread import SpreadLayer, SpreadPrev
 from hkdask._bounded.stages.wide.stored import StoredParts, StoredPrev
 from hkdask._store.chunks import Chunks
 

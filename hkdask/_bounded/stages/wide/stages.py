@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from hkdask._bounded.stages.cutoff import NO_CUTOFF, cutoff_from
+from hkdask._bounded.stages.parts import ALL_BUCKETS, even_ranges, packing_of, part_of
+from hkdask._bounded.stages.spread import SpreadLayer, SpreadPrev
 from hkdask._bounded.stages.sweep import Sweep
 from hkdask._bounded.stages.wide.graph import HeldPrev, Results, Share, run_stage
-from hkdask._bounded.stages.wide.parts import ALL_BUCKETS, even_ranges, packing_of, part_of
-from hkdask._bounded.stages.wide.spread import SpreadLayer, SpreadPrev
 from hkdask._bounded.stages.wide.stored import Destination, PieceStore, StoredParts, StoredPrev
 from hkdask._bounded.stages.wide.task import Piece, Summary, combined, grouped_layer
 from hkdask._dask.executor import Executor, Held

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hkdask._base.errors import PieceDamaged, StoreFailure
-from hkdask._bounded.stages.wide.parts import BUCKETS, Part
+from hkdask._bounded.stages.parts import BUCKETS, Part
 from hkdask._store import buckets as bucket_arrays
 from hkdask._store.chunks import Chunk, Chunks
 from hkdask._store.folders import failures_as

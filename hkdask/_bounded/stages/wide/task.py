@@ -9,8 +9,8 @@ import numpy as np
 from hkdask._bounded.stages.bound import Bound
 from hkdask._bounded.stages.cutoff import Cutoff, Ranks, merged, rows_below
 from hkdask._bounded.stages.layer import copied, grouped, prev_of, ranges_of_sets, size, sliced, state_bytes
+from hkdask._bounded.stages.parts import Packing, Part, even_ranges
 from hkdask._bounded.stages.wide.children import Children
-from hkdask._bounded.stages.wide.parts import Packing, Part, even_ranges
 from hkdask._bounded.stages.wide.stored import Destination, StoredParts
 
 # A task takes a few buckets at a time, which then stay in the processor's cache while they are grouped.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from hkdask._bounded.stages.cutoff import Cutoff
-from hkdask._bounded.stages.wide.parts import Packing
+from hkdask._bounded.stages.parts import Packing
 
 
 class SpreadLayer(NamedTuple):
