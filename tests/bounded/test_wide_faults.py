@@ -16,10 +16,14 @@ from distributed.core import Status
 
 import hkdask
 from hkdask import Instance
+from hkdask._base.errors import PieceDamaged
 from hkdask._bounded.rules import relaxation
 from hkdask._bounded.stages import runner
-from hkdask._bounded.stages.wide import stages
-from hkdask._store import folders
+from hkdask._bounded.stages.checkpoints import Checkpoints
+from hkdask._bounded.stages.cutoff import Cutoff
+from hkdask._bounded.stages.wide import stages, stored
+from hkdask._store import buckets, folders
+from hkdask._store.chunks import Chunks
 from tests.bounded.helpers import solve_bounded, stubborn
 from tests.bounded.test_store import HARD, stop
 from tests.conftest import ROOT
@@ -152,6 +156,40 @@ def test_a_damaged_part_is_named_and_costs_only_its_sweep(tmp_path, case, monkey
     assert str(chunk.relative_to(tmp_path)) in caplog.text
 
 
+@pytest.mark.parametrize("change", [1 << 40, -(1 << 40), 1, -1])
+def test_a_change_to_any_cell_of_an_index_is_found(tmp_path, change):
+    """A first row beyond the rows gives the same slices if the buckets on that side of it are empty."""
+    chunks = Chunks(folders.LocalFolder(tmp_path), "store")
+    starts = np.array([0, 0, 0, 3, 3, 3])
+    count = len(starts) - 1
+    buckets.write(chunks, "part", np.arange(6).reshape(3, 2), starts)
+    file = tmp_path / "part" / "c.0.0"
+    sound = np.fromfile(file, "<i8")
+    for cell in range(2 * count + 1):
+        damaged = sound.copy()
+        damaged[cell] += change
+        damaged.tofile(file)
+        with pytest.raises(PieceDamaged):
+            buckets.read(chunks, ["part"], range(count), count, words=2)
+
+
+def test_a_part_that_goes_missing_before_its_commit_costs_only_its_sweep(tmp_path, monkeypatch, caplog):
+    problem, optimum = problem_and_optimum("plain")
+    write = stored.Destination.write
+    removed = []
+
+    def losing_one(self, number, part, prev):
+        write(self, number, part, prev)
+        if not removed:
+            removed.append(f"{stored.array_name(self.parts_group, number)}/c.0.0")
+            (tmp_path / removed[0]).unlink()
+
+    monkeypatch.setattr(stored.Destination, "write", losing_one)
+    monkeypatch.setattr(Checkpoints, "is_due", lambda *_: bool(removed) and not caplog.records)
+    assert solve_bounded(problem, store=tmp_path, threads=1).cost == optimum
+    assert removed[0] in caplog.text
+
+
 def test_a_damaged_prev_is_found_on_the_way_back(tmp_path, case, monkeypatch, caplog):
     problem, optimum = case
     gathered = stages.WideStages.gathered
@@ -164,6 +202,23 @@ def test_a_damaged_prev_is_found_on_the_way_back(tmp_path, case, monkeypatch, ca
     monkeypatch.setattr(stages.WideStages, "gathered", damaging)
     assert solve_bounded(problem, store=tmp_path, good_tours=False).cost == optimum
     assert "pieces/prev_" in caplog.text
+
+
+def test_a_layer_that_its_cutoff_empties_is_not_read(tmp_path, monkeypatch):
+    """Its parts hold more states than the width, which may be many times the caller's memory."""
+    gathered = stages.WideStages.gathered
+    sizes = []
+
+    def emptying_first(self, sweep):
+        layer = sweep.layer._replace(cutoff=Cutoff(sweep.layer.least_bound))
+        with monkeypatch.context() as patch:
+            patch.setattr(stored.StoredParts, "read", lambda *_: pytest.fail("read"))
+            sizes.append(gathered(self, sweep._replace(layer=layer)).size)
+        return gathered(self, sweep)
+
+    monkeypatch.setattr(stages.WideStages, "gathered", emptying_first)
+    solve_bounded(stubborn(20), store=tmp_path, threads=1)
+    assert set(sizes) == {0}
 
 
 def test_a_disk_that_spoils_every_part_is_given_up_on(tmp_path, monkeypatch):

@@ -1,5 +1,6 @@
 """A failure never costs the route, and no wait outlasts a time limit."""
 
+import ctypes
 import errno
 import json
 import math
@@ -12,10 +13,13 @@ from distributed import Event
 
 import hkdask
 from hkdask._base import clock, compiling
+from hkdask._base.errors import TimeUp
+from hkdask._cli.output import exit_status
+from hkdask._dask.cluster import ClusterExecutor
 from hkdask._full import tasks
 from hkdask._store import folders
 from tests import naive
-from tests.bounded.helpers import stubborn
+from tests.bounded.helpers import solve_bounded, stubborn
 from tests.dask.clusters import Cluster
 from tests.helpers import COMMAND, PATIENCE, planted, run_cli, until, write_tsplib
 
@@ -77,6 +81,13 @@ def test_the_command_prints_and_writes_the_route_when_the_cluster_goes(cluster, 
     assert route["cost"] == naive.route_cost(PROBLEMS[method], route["tour"])
 
 
+def test_no_workers_for_the_first_wide_stage_is_a_failure_and_not_a_refusal(tmp_path):
+    with Cluster(tmp_path) as cluster, pytest.raises(hkdask.HkdaskError, match="0 of 1 workers") as caught:
+        solve_bounded(PROBLEMS["bounded"], client=cluster.client, wait=0.1)
+    assert exit_status(caught.value) == 1
+    assert_is_a_route(caught.value.result, PROBLEMS["bounded"])
+
+
 def fill_the_disk(self, name, parts, synced=False, write=folders.LocalFolder.write_parts):
     if name != "zarr.json":
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -111,6 +122,18 @@ def test_an_error_of_the_users_own_has_the_route_too():
     assert_is_a_route(caught.value.result, PROBLEMS["bounded"])
 
 
+@pytest.mark.parametrize(("error", "raised"), [(MemoryError, hkdask.ResourceError), (OSError, OSError)])
+def test_a_full_sweep_that_the_system_fails_has_a_route(monkeypatch, error, raised):
+    def failing(*_):
+        raise error
+
+    monkeypatch.setattr("hkdask._solve.one.solve_full", failing)
+    matrix = stubborn(20)
+    with pytest.raises(raised) as caught:
+        hkdask.solve(matrix, method="full")
+    assert_is_a_route(caught.value.result, matrix)
+
+
 def test_a_refusal_has_no_route():
     with pytest.raises(hkdask.ResourceError) as caught:
         hkdask.solve(stubborn(60), method="full")
@@ -121,6 +144,19 @@ def test_a_refusal_has_no_route():
 def test_a_time_limit_ends_the_wait_behind_another_clients_task(cluster, method):
     busy = occupy(cluster)
     result = hkdask.solve(PROBLEMS[method], method=method, client=cluster.client, time_limit=1.5)
+    assert not busy.done()
+    assert_is_a_route(result, PROBLEMS[method])
+
+
+@each_method
+def test_a_time_limit_ends_the_wait_for_a_worker_that_does_not_answer(cluster, method):
+    def hold_the_gil():
+        Event("began").set()
+        ctypes.PyDLL(None).sleep(PATIENCE)
+
+    busy = cluster.client.submit(hold_the_gil)
+    Event("began", cluster.client).wait(PATIENCE)
+    result = hkdask.solve(PROBLEMS[method], method=method, client=cluster.client, time_limit=1)
     assert not busy.done()
     assert_is_a_route(result, PROBLEMS[method])
 
@@ -167,3 +203,16 @@ def test_the_clock_stops_while_a_worker_compiles(client, monkeypatch):
     assert hkdask.solve(matrix, method="full", client=client, time_limit=math.inf).cost == optimum
     assert stopped
     assert not is_stopped()
+
+
+def test_the_clock_runs_again_when_the_compiling_worker_has_gone(tmp_path):
+    with Cluster(tmp_path) as cluster:
+        executor = ClusterExecutor(cluster.client, "cpu", wait=10, most=None, deadline=math.inf)
+        deadline = executor._deadline
+        deadline._set_paused(True)
+        deadline._moment = clock.now() + 0.1
+        try:
+            with pytest.raises(TimeUp):
+                executor.workers()
+        finally:
+            deadline.end_wait()
