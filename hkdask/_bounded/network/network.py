@@ -12,12 +12,18 @@ import numpy as np
 from hkdask._base.jit import compiled
 from hkdask._bounded.costs.twins import lowest_twins
 from hkdask._bounded.effort import Effort
-from hkdask._bounded.network.tighten import NEVER, Network, find_soonest, tighten
+from hkdask._bounded.network.tighten import CHANGED, NEVER, NO_ROUTE, Network, find_soonest, tighten
 from hkdask._bounded.network.times import Times, whole_times
 from hkdask._bounded.stages.layer import as_words
 from hkdask._model.problem import Problem
 
 _TIGHTENING_SECONDS = 2e-9  # for each triple of cities
+_QUICK_SECONDS = 1e-7  # for each pair, if it is not thorough
+_MOST_ROUNDS = 5
+# Up to so many nodes, tightening is thorough. Up to so many it is, once a search has had far more work.
+_ALWAYS_THOROUGH = 400
+_EVER_THOROUGH = 900
+_TIMES_THE_WORK = 8
 
 
 class Rules(NamedTuple):
@@ -105,9 +111,28 @@ def mirrored(network: Network) -> Network:
 def tightened(network: Network, effort: Effort) -> Network | None:
     """With the same routes, but narrower windows, more order and fewer arcs. None if it has no route."""
     network = Network._make(map(np.copy, network))
-    effort.work += _TIGHTENING_SECONDS * len(network.time) ** 3
-    may_have_route = compiled(tighten)(network, np.empty((2, len(network.time)), np.int64))
-    return network if may_have_route and not _is_overbooked(network) else None
+    n = len(network.time)
+    is_thorough = _can_be_thorough(n, effort)
+    effort.work += _tightening_work(n, is_thorough)
+    quickest = np.empty((2, n), np.int64)
+    for _ in range(_MOST_ROUNDS if is_thorough else 1):
+        if n > _ALWAYS_THOROUGH:
+            effort.check()
+        compiled(find_soonest)(network, quickest, is_thorough)
+        outcome = compiled(tighten)(network, quickest, is_thorough)
+        if outcome != CHANGED:
+            break
+    return None if outcome == NO_ROUTE or _is_overbooked(network) else network
+
+
+def _tightening_work(n: int, is_thorough: bool) -> float:
+    return _TIGHTENING_SECONDS * n**3 if is_thorough else _QUICK_SECONDS * n**2
+
+
+def _can_be_thorough(n: int, effort: Effort) -> bool:
+    if n <= _ALWAYS_THOROUGH:
+        return True
+    return n <= _EVER_THOROUGH and effort.work >= _TIMES_THE_WORK * _tightening_work(n, is_thorough=True)
 
 
 def _is_overbooked(network: Network) -> bool:
@@ -123,11 +148,13 @@ def _is_overbooked(network: Network) -> bool:
 
 
 def soonest_times(network: Network, effort: Effort) -> tuple[np.ndarray, np.ndarray]:
-    """The least time from each node to each other, and whether there is a way at all."""
+    """A time that no way from each node to each other beats, and whether there may be a way at all."""
     network = network._replace(soonest=np.empty_like(network.soonest))
-    compiled(find_soonest)(network)
-    effort.work += _TIGHTENING_SECONDS * len(network.time) ** 3 / 4
-    is_way = (network.soonest < NEVER) & ~np.eye(len(network.time), dtype=bool)
+    n = len(network.time)
+    is_thorough = n <= _ALWAYS_THOROUGH
+    compiled(find_soonest)(network, np.empty((2, n), np.int64), is_thorough)
+    effort.work += _tightening_work(n, is_thorough) / 4
+    is_way = (network.soonest < NEVER) & ~np.eye(n, dtype=bool)
     return network.soonest * is_way, is_way
 
 
@@ -139,8 +166,7 @@ def with_twins_in_order(network: Network, weights: np.ndarray) -> Network:
     cities = np.arange(1, len(weights))
     precedes = network.precedes.copy()
     cities = cities[~(precedes[1:-1, 1:-1] | precedes[1:-1, 1:-1].T).any(axis=1)]
-    ranks = np.unique(weights, return_inverse=True)[1].reshape(weights.shape)
-    same_costs = lowest_twins(ranks)
+    same_costs = lowest_twins(_as_whole_numbers(weights))
     same_times = lowest_twins(network.time * network.is_arc)
     groups: dict[tuple[int, int], list[int]] = {}
     for city in sorted(cities.tolist(), key=lambda city: (network.earliest[city], network.latest[city])):
@@ -149,3 +175,10 @@ def with_twins_in_order(network: Network, weights: np.ndarray) -> Network:
         for first, second in itertools.combinations(group, 2):
             precedes[first, second] = network.latest[first] <= network.latest[second]
     return network._replace(precedes=precedes)
+
+
+def _as_whole_numbers(weights: np.ndarray) -> np.ndarray:
+    """They are equal only where the weights are."""
+    if weights.dtype != object:
+        return weights.view(np.int64)
+    return np.unique(weights, return_inverse=True)[1].reshape(weights.shape)

@@ -7,7 +7,7 @@ import numpy as np
 from hkdask._base.jit import inlined
 
 NEVER = 1 << 61
-_MOST_ROUNDS = 5
+NO_ROUTE, CHANGED, UNCHANGED = range(3)
 
 
 class Network(NamedTuple):
@@ -16,7 +16,7 @@ class Network(NamedTuple):
     is_arc: np.ndarray  # [from, to]
     precedes: np.ndarray  # [a, b]: a comes somewhere before b
     time: np.ndarray  # [from, to], with the service at `from`
-    soonest: np.ndarray  # [from, to], by any way. The triangle inequality need not hold
+    soonest: np.ndarray  # [from, to]: no way is quicker. The triangle inequality need not hold
     earliest: np.ndarray
     latest: np.ndarray
 
@@ -39,6 +39,17 @@ def _find_soonest(network: Any) -> None:
 
 
 @inlined
+def _bound_soonest(network: Any, out_of: Any, into: Any) -> None:
+    """Far less work: a way is one arc, or else it has a first arc and another last one."""
+    n = len(out_of)
+    for tail in range(n):
+        for head in range(n):
+            direct = network.time[tail, head] if network.is_arc[tail, head] else NEVER
+            network.soonest[tail, head] = min(direct, out_of[tail] + into[head])
+        network.soonest[tail, tail] = 0
+
+
+@inlined
 def _find_order(network: Any) -> None:
     """A city that cannot be reached in time from another precedes it, and so do those that precede it."""
     precedes = network.precedes
@@ -50,8 +61,10 @@ def _find_order(network: Any) -> None:
     for middle in range(n):
         for first in range(n):
             if precedes[first, middle] and first != middle:
+                ours = precedes[first]
+                theirs = precedes[middle]
                 for last in range(n):
-                    precedes[first, last] |= precedes[middle, last]
+                    ours[last] |= theirs[last]
 
 
 @inlined
@@ -98,14 +111,14 @@ def _narrow_window(network: Any, out_of: Any, into: Any, city: int) -> bool:
 
 
 @inlined
-def _is_usable(network: Any, tail: int, head: int) -> bool:
-    """Every other city has to fit after the arc, or before it."""
+def _is_usable(network: Any, tail: int, head: int, is_thorough: bool) -> bool:
+    """A thorough test also asks whether every other city fits after the arc, or before it."""
     _, precedes, time, soonest, earliest, latest = network
     arrive = max(earliest[head], earliest[tail] + time[tail, head])
     leave = min(latest[tail], latest[head] - time[tail, head])
     if precedes[head, tail] or arrive > latest[head]:
         return False
-    for other in range(len(time)):
+    for other in range(len(time) if is_thorough else 0):
         is_late = arrive + soonest[head, other] > latest[other]
         if (is_late or precedes[other, head] or precedes[other, tail]) and other != tail and other != head:
             is_early = earliest[other] + soonest[other, tail] > leave
@@ -114,27 +127,42 @@ def _is_usable(network: Any, tail: int, head: int) -> bool:
     return True
 
 
-def find_soonest(network: Any) -> None:
-    _find_soonest(network)
-
-
-def tighten(network: Any, quickest: Any) -> bool:
-    """In place. Says whether there may be a route. `quickest` is room for each city's arcs out and in."""
+@inlined
+def _drop_arcs_past_a_city(network: Any) -> None:
+    """Those between two cities that a third has to come between."""
     n = len(network.time)
-    for _ in range(_MOST_ROUNDS):
-        changed = False
+    for tail in range(n):
+        heads = network.is_arc[tail]
+        for middle in range(n):
+            if network.precedes[tail, middle]:
+                later = network.precedes[middle]
+                for head in range(n):
+                    heads[head] &= not later[head]
+
+
+def find_soonest(network: Any, quickest: Any, is_thorough: bool) -> None:
+    """`quickest` is room for each city's quickest arcs out and in."""
+    _find_quickest(network, quickest[0], quickest[1])
+    if is_thorough:
         _find_soonest(network)
-        _find_order(network)
-        _find_quickest(network, quickest[0], quickest[1])
-        for city in range(n):
-            changed |= _narrow_window(network, quickest[0], quickest[1], city)
-            if network.precedes[city, city] or network.earliest[city] > network.latest[city]:
-                return False
-        for tail in range(n):
-            for head in range(n):
-                if network.is_arc[tail, head] and not _is_usable(network, tail, head):
-                    network.is_arc[tail, head] = False
-                    changed = True
-        if not changed:
-            break
-    return True
+    else:
+        _bound_soonest(network, quickest[0], quickest[1])
+
+
+def tighten(network: Any, quickest: Any, is_thorough: bool) -> int:
+    """One round in place, after `find_soonest`. Returns NO_ROUTE, CHANGED or UNCHANGED."""
+    n = len(network.time)
+    changed = False
+    _find_order(network)
+    for city in range(n):
+        changed |= _narrow_window(network, quickest[0], quickest[1], city)
+        if network.precedes[city, city] or network.earliest[city] > network.latest[city]:
+            return NO_ROUTE
+    if not is_thorough:
+        _drop_arcs_past_a_city(network)
+    for tail in range(n):
+        for head in range(n):
+            if network.is_arc[tail, head] and not _is_usable(network, tail, head, is_thorough):
+                network.is_arc[tail, head] = False
+                changed = True
+    return CHANGED if changed else UNCHANGED

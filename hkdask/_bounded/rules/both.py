@@ -6,6 +6,9 @@ import numpy as np
 
 from hkdask._bounded.bounds import Bounds
 from hkdask._bounded.context import Context
+from hkdask._bounded.costs.encoding import MISSING
+from hkdask._bounded.network.network import with_end, without_end
+from hkdask._bounded.network.tighten import Network
 from hkdask._bounded.stages.bound import Arrays, Ending
 from hkdask._bounded.stages.layer import size, taken
 from hkdask._bounded.stages.scale import Scale
@@ -133,15 +136,28 @@ def restored(about: dict[str, Any], arrays: Arrays) -> tuple[WalkBound | BothBou
     return BothBounds(walks, trees), States._make(arrays[name] for name in States._fields)
 
 
-def tree_root(costs: np.ndarray, bounds: Bounds, context: Context) -> Root:
-    """The 1-tree from the route's start, with cuts. `costs` may lack edges that no short route takes."""
+def within_trees(network: Network, root: Root) -> Network:
+    """Without the arcs that the trees have ruled out."""
+    return network._replace(is_arc=network.is_arc & with_end(root.graph.edge_of >= 0, False))
+
+
+def tree_root(network: Network, bounds: Bounds, context: Context) -> Root:
+    """The 1-tree from the route's start, with cuts."""
     effort = context.effort
-    root = first_root(costs, bounds.limit, effort, depot=0)
+    costs = bounds.costs.matrix
+    is_edge = without_end(network.is_arc)
+    if (costs == costs.T).all():  # half as many edges are worth more than the arcs that the rules forbid
+        is_edge |= is_edge.T
+
+    def proved(root: Root) -> Root:
+        bounds.prove(root.lower)
+        return root
+
+    root = proved(first_root(np.where(is_edge, costs, MISSING), bounds.limit, effort, depot=0))
     if root.is_open and root.graph.n > LARGE:
-        root = raised_on_candidates(root, bounds.incumbent, effort, lambda better: better)
+        root = raised_on_candidates(root, bounds.incumbent, effort, proved)
     elif root.is_open:
         root = root.raised(effort, _ROOT_STEPS, _ROOT_PATIENCE).within(bounds.limit)
     if root.is_open and context.use_lp and len(root.graph.tail) <= most_lp_edges(root.graph, context):
         root = with_cuts(root, lp_for(root, effort), bounds, Improver(None, bounds, effort), context)
-    bounds.prove(root.lower)
-    return root
+    return proved(root)

@@ -63,7 +63,7 @@ class _Questions:
 
     def _clash_at_once(self, chosen: list[Rule]) -> bool:
         rules = self._among_themselves(chosen)
-        return tightened(rules.stated, self._context.effort) is None
+        return self._is_none(lambda: tightened(rules.stated, self._context.effort))
 
     def _clash_among_themselves(self, chosen: list[Rule]) -> bool:
         return self._is_proved_impossible(self._among_themselves(chosen))
@@ -87,8 +87,12 @@ class _Questions:
         return as_rules(network, rules.is_timed)
 
     def _is_proved_impossible(self, rules: Rules) -> bool:
+        return self._is_none(lambda: any_route(rules, self._context))
+
+    def _is_none(self, answer: Callable[[], object]) -> bool:
+        """False if the answer takes more than one question's work."""
         effort = self._context.effort
         effort.most_work = effort.work + self._budget / _QUESTIONS
         with suppress(TimeUp, TooWide):
-            return any_route(rules, self._context) is None
+            return answer() is None
         return False

@@ -14,6 +14,7 @@ from hkdask._bounded.network.tighten import Network
 from hkdask._bounded.search import TooWide
 
 _WORK = 3e-5  # for each pair of cities, unless the best tour so far keeps the rules
+_MOST_WORK = 2.0
 _NEAR = 1.06  # rules are loose if they make a good tour at most so many times as long
 _MOST_LEGS = 0.95
 _ROUNDING = 1e-12
@@ -55,7 +56,9 @@ class PlainSearch:
         """Only the first call searches."""
         costs = self._bounds.costs
         if self._enough_work is None:
-            self._enough_work = self._context.effort.work + _WORK * len(self._nodes.weights) ** 2
+            self._enough_work = self._context.effort.work + min(
+                _WORK * len(self._nodes.weights) ** 2, _MOST_WORK
+            )
             with suppress(_Enough, TooWide):
                 self._search.run()
         self._look_at_the_tour()

@@ -2,14 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from hkdask._bounded.bounds import Bounds
 from hkdask._bounded.context import Context
-from hkdask._bounded.costs.encoding import MISSING
-from hkdask._bounded.network.network import Rules, with_end, without_end
+from hkdask._bounded.network.network import Rules
 from hkdask._bounded.network.tighten import Network
-from hkdask._bounded.rules.both import BothBounds, tree_root
+from hkdask._bounded.rules.both import BothBounds, within_trees
 from hkdask._bounded.rules.local.improver import Improver
 from hkdask._bounded.rules.pace import Pace
 from hkdask._bounded.search import TooWide
@@ -47,28 +44,19 @@ class RuleRelaxation:
         bounds: Bounds,
         improver: Improver,
         context: Context,
-        use_trees: bool,
+        trees: Root | None,
     ) -> None:
         self._bounds = bounds
         self._improver = improver
         self._context = context
         self._walks = WalkRoot(rules, network, bounds, context)
-        self._trees: Root | None = None
+        self._trees = trees
         self._pace = Pace()
         self._width = 1  # of the last sweep
         self._is_backward = False
         self._most_rounds = context.most_rounds
-        if use_trees:
-            self._add_trees(network)
-
-    def _add_trees(self, network: Network) -> None:
-        costs = self._bounds.costs.matrix
-        is_edge = without_end(network.is_arc)
-        if (costs == costs.T).all():  # half as many edges are worth more than the arcs that the rules forbid
-            is_edge |= is_edge.T
-        self._trees = tree_root(np.where(is_edge, costs, MISSING), self._bounds, self._context)
-        if not self._bounds.is_closed:
-            self._walks.keep_arcs(with_end(self._trees.graph.edge_of >= 0, False))
+        if trees is not None:
+            self._walks.keep_arcs(within_trees(network, trees).is_arc)
 
     @property
     def wants_trial_limits(self) -> bool:

@@ -12,6 +12,7 @@ from hkdask._bounded.kind import Plain
 from hkdask._bounded.network.network import Rules, tightened, with_twins_in_order, without_end
 from hkdask._bounded.network.tighten import Network
 from hkdask._bounded.relaxation import Relaxation
+from hkdask._bounded.rules.both import tree_root, within_trees
 from hkdask._bounded.rules.local.improver import Improver
 from hkdask._bounded.rules.plain import PlainSearch
 from hkdask._bounded.rules.relaxation import RuleRelaxation
@@ -19,7 +20,11 @@ from hkdask._bounded.search import Search
 
 _FIRST_WORK = 5e-4  # for the first local search, and so much more for each pair of cities
 _PAIR_WORK = 8e-7
+_MOST_FIRST_WORK = 0.7
+_WALK_SECONDS = 1e-8  # for each arc and city, in the first round
 _SECOND_TRY = 4  # times that work, if the first has found no route
+# With more cities, a route comes before all else, and the trees give a bound long before the walks can.
+_LARGE = 400
 
 
 class _Found(Exception):
@@ -61,7 +66,7 @@ class _Opening:
         self._bounds = bounds
         self._plain = plain
         self._context = context
-        self._first_work = _FIRST_WORK + _PAIR_WORK * len(bounds.weights) ** 2
+        self._first_work = min(_FIRST_WORK + _PAIR_WORK * len(bounds.weights) ** 2, _MOST_FIRST_WORK)
 
     @cached_property
     def _network(self) -> Network | None:
@@ -74,7 +79,8 @@ class _Opening:
     def shortest(self) -> Relaxation | None:
         bounds = self._bounds
         plain = self._plain
-        if plain is not None and (plain.keeps_the_rules or self._is_promising(plain)):
+        is_large = len(bounds.weights) > _LARGE
+        if plain is not None and (plain.keeps_the_rules or (not is_large and self._is_promising(plain))):
             plain.run()
         improver = None if bounds.is_closed else self._first_local_search()
         if improver is None:
@@ -88,7 +94,8 @@ class _Opening:
             plain.run()
             for tour in [] if bounds.is_closed else plain.tours:
                 improver.spend(self._first_work, start=tour)
-        return self._relaxation(improver, use_trees=plain is not None and plain.is_near(bounds.limit))
+        use_trees = plain is not None and (is_large or plain.is_near(bounds.limit))
+        return self._relaxation(improver, use_trees)
 
     def _is_promising(self, plain: PlainSearch) -> bool:
         return self._network is not None and plain.is_promising(self._network)
@@ -115,4 +122,18 @@ class _Opening:
     def _relaxation(self, improver: Improver, use_trees: bool) -> Relaxation | None:
         if self._bounds.is_closed or self._network is None:
             return None
-        return RuleRelaxation(self._rules, self._network, self._bounds, improver, self._context, use_trees)
+        trees = tree_root(self._network, self._bounds, self._context) if use_trees else None
+        network = self._network if trees is None else within_trees(self._network, trees)
+        self._improve_until_walks_pay(improver, network)
+        if self._bounds.is_closed:
+            return None
+        return RuleRelaxation(self._rules, self._network, self._bounds, improver, self._context, trees)
+
+    def _improve_until_walks_pay(self, improver: Improver, network: Network) -> None:
+        """On a large network, the first round of walks has to wait until local search has had as much."""
+        effort = self._context.effort
+        if len(network.time) <= _LARGE or not self._context.use_local_search:
+            return
+        enough = _WALK_SECONDS * int(network.is_arc.sum()) * len(network.time)
+        while effort.work < enough and not self._bounds.is_closed:
+            improver.spend(max(effort.work, self._first_work))

@@ -16,8 +16,8 @@ _ROUNDS = 20
 _LEAST_GAIN = 0.1
 _SHRUNK = 0.4  # edges are ruled out each time that the gap shrinks to this share,
 _WORK_BETWEEN_PROOFS = 1.5  # and after so much work
-# An LP has about as many cuts as degree constraints, each with a cell for each edge. It may have so many cells,
-# and as many again for each half minute of a search's work, if there is room.
+# An LP has about as many cuts as degree constraints, each with a cell for each edge. It may have so many
+# cells, and as many again for each half minute of a search's work, if there is room.
 _CELLS = 60_000_000
 _CELLS_WORK = 30.0
 _CELL_BYTES = 10

@@ -12,6 +12,7 @@ _MOST_LEVELS = 4000
 _ASSUMED_WRONG = 3  # a pair that the walks have kept so far may be the next that they break
 _NEAREST = 0.05  # of the mean distance
 _LEAST_GROWTH = 0.02
+_MOST_TRIPLES = 200_000_000  # on a larger network, distances go through only some of the cities
 
 
 def wrong_order(precedes: np.ndarray, walk: np.ndarray) -> np.ndarray:
@@ -47,7 +48,8 @@ def with_narrow_windows(network: Network, keys: list[int], misses: np.ndarray, s
 def worth_of_order(network: Network, weights: np.ndarray, wrong: np.ndarray) -> np.ndarray:
     """[a, b]: what a bound may gain by keeping a before b. It is most where they are far apart."""
     distances = np.where(network.is_arc, weights, np.inf)
-    for via in range(len(distances)):
+    n = len(distances)
+    for via in range(0, n, 1 + n**3 // _MOST_TRIPLES):
         np.minimum(distances, distances[:, via, None] + distances[via], out=distances)
     is_pair = network.precedes & (distances < np.inf)
     is_pair[0] = False

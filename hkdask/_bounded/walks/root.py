@@ -24,6 +24,7 @@ from hkdask._bounded.walks.start import by_assignment, by_lp
 
 _TICKS_PER_LEG = 16
 _MOST_TICKS_PER_CITY = 100
+_MOST_CITY_TICKS = 30_000_000  # a labeller has four bytes for each city and tick
 
 _BYTES_PER_LABEL = 1000  # that the next round may need, for each of the last
 
@@ -178,7 +179,8 @@ class WalkRoot:
     def _labeller(self, network: Network, levels: Levels, is_backward: bool) -> Labeller:
         n = len(network.time)
         span = int(network.latest[-1] - network.earliest[0])
-        grain = max(self._least_grain, span // (_MOST_TICKS_PER_CITY * n))
+        most_ticks = min(_MOST_TICKS_PER_CITY * n, _MOST_CITY_TICKS // n)
+        grain = max(self._least_grain, span // most_ticks)
         if is_backward:
             return Labeller(
                 mirrored(network), levels.mirrored(), n - 1, grain, self._neighbourhoods, self._context
