@@ -47,7 +47,7 @@ def solve(
             says where to begin, and with rules it is the depot.
         revisit: Let the route pass cities again, by the shortest ways. `Result.walk` has every step.
         method: "full" sweeps every cell, in a time that is known in advance, up to about 32 cities.
-            "bounded" leaves out the paths that cannot win, for up to 256. "auto" picks one, or tries both.
+            "bounded" leaves out the paths that cannot win, for up to 2,000. "auto" picks one, or tries both.
         time_limit: Stop after so many seconds, with the best route so far: see `Result.optimal`. Without
             one, the result is a proven optimum. Where "auto" has only the bounded method and no store, it
             gives up after 60 s, unless the limit is `math.inf`.

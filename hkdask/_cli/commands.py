@@ -25,7 +25,6 @@ from hkdask._cli.output import (
 )
 from hkdask._cli.request import Outputs, Request
 from hkdask._formats.common.choices import Choices
-from hkdask._model.instance import MAX_CITIES
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._solve.many import solve_each
@@ -137,7 +136,7 @@ def solve(request: Request, reading: Choices, outputs: Outputs, backend: Backend
 def plan(request: Request, reading: Choices, backend: Backend, as_json: bool) -> None:
     """Show the memory, disk and time that solving FILE would take."""
     for file in request.files or [None]:
-        print_plan(backend.plan(request.problem(file, reading, MAX_CITIES), request.options), as_json)
+        print_plan(backend.plan(request.problem(file, reading), request.options), as_json)
 
 
 @hkdask.command()

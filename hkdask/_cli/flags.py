@@ -11,6 +11,7 @@ import click
 from hkdask._cli.backend import Backend
 from hkdask._cli.request import Outputs, Request
 from hkdask._formats.common.choices import DECIMALS, LAYOUTS, NAMES, ROLES, Choices
+from hkdask._model.cities import MAX_CITIES
 from hkdask._model.options import DEVICES, METHODS, WAIT_SECONDS
 
 Command = Callable[..., Any]
@@ -85,7 +86,7 @@ request_flags = _together(
         "--method",
         type=click.Choice(METHODS),
         default="auto",
-        help="full: every cell, in a known time. bounded: up to 256 cities. Default auto.",
+        help=f"full: every cell, in a known time. bounded: up to {MAX_CITIES:,} cities. Default auto.",
     ),
     time_limit_flag,
     click.option(

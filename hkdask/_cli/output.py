@@ -72,7 +72,7 @@ def print_status(record: Record, used_bytes: int, as_json: bool) -> None:
         print_json(status)
         return
     outcome = "no tour exists" if status["cost"] is None else f"cost {format_weight(status['cost'])}"
-    click.echo(f"Problem  {status['n']} cities")
+    click.echo(f"Problem  {status['n']:,} cities")
     click.echo(f"Method   {record.method}")
     click.echo(
         f"Stages   {record.stages_done} of {record.stages} done{' in this sweep' * bool(record.search)}"

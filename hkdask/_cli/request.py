@@ -10,7 +10,7 @@ from hkdask._cli.output import note
 from hkdask._formats import read_with_guesses
 from hkdask._formats.common.choices import Choices
 from hkdask._formats.writers import check_output, tour_file
-from hkdask._model.instance import MOST_BOUNDED_CITIES, Instance, random_instance
+from hkdask._model.instance import Instance, random_instance
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._plot import check_plot, save_plot
@@ -53,13 +53,13 @@ class Request:
             prev=not self.no_prev,
         )
 
-    def problem(self, file: str | None, reading: Choices, most_cities: int = MOST_BOUNDED_CITIES) -> Problem:
+    def problem(self, file: str | None, reading: Choices) -> Problem:
         """The problem in a file, or else the random one. Says how it was read."""
         guesses: list[str] = []
         if file is None:
             instance = random_instance(self.random or 0, self.seed or 0)
         else:
-            instance, guesses = read_with_guesses(file, reading, most_cities)
+            instance, guesses = read_with_guesses(file, reading)
         source = instance.name if file is None else "<stdin>" if file == "-" else file
         note("\nWarning: ".join([f"{source}: {instance._reading}", *guesses]))
         try:

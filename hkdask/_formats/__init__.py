@@ -14,7 +14,7 @@ from hkdask._formats.common.source import check_cities, load, reading
 from hkdask._formats.common.travel import with_travel_times
 from hkdask._formats.dispatch import parse
 from hkdask._formats.tables.stops.beside import sheet_of_stops, with_stops
-from hkdask._model.instance import MAX_CITIES, Instance
+from hkdask._model.instance import Instance
 
 __all__ = ["read"]
 
@@ -72,12 +72,10 @@ def read(
     return instance
 
 
-def read_with_guesses(
-    path: str | os.PathLike[str] | IO[Any], choices: Choices, most_cities: int = MAX_CITIES
-) -> tuple[Instance, list[str]]:
+def read_with_guesses(path: str | os.PathLike[str] | IO[Any], choices: Choices) -> tuple[Instance, list[str]]:
     file, source, data = _loaded(path)
     stops = None if choices.stops is None else _loaded(choices.stops)
-    with reading(most_cities) as notes:
+    with reading() as notes:
         is_one_file = stops is not None and stops.data == data
         stops_sheet = sheet_of_stops(data, source, choices) if is_one_file else None
         instance, remark = parse(data, source, _for_file(file, choices), stops_sheet)

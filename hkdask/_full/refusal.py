@@ -13,6 +13,8 @@ from hkdask._store.folders import LocalFolder
 
 HOPELESS_CITIES = 46  # a layer of 200 TB
 _BOUNDED = "use --method bounded, which proves most problems of this size in seconds or less"
+_BOUNDED_AND_LARGE = "use --method bounded, which with --time-limit gives a proof, or a route and its gap"
+_QUICKLY_PROVED = 200  # cities
 
 
 def refusal(
@@ -29,7 +31,7 @@ def refusal(
         return ""
     if n > HOPELESS_CITIES:
         size = format_bytes(widest_bytes(schedule))
-        return f"{n} cities are beyond the full sweep: one layer takes {size}.\nInstead, {_BOUNDED}."
+        return f"{n:,} cities are beyond the full sweep: one layer takes {size}.\nInstead, {_BOUNDED if n <= _QUICKLY_PROVED else _BOUNDED_AND_LARGE}."
     ways = [_BOUNDED]
     if disk is not None and no_disk:
         need, room, lean = disk_bytes(schedule, disk.prev), disk.room or 0, disk_bytes(schedule, False)

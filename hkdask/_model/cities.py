@@ -1,4 +1,4 @@
-"""Finding the city that a user means by a position or a label."""
+"""The limit on cities, and finding the city that a user means by a position or a label."""
 
 import difflib
 import unicodedata
@@ -8,6 +8,8 @@ from typing import Any
 
 from hkdask._base.errors import InputError
 from hkdask._base.text import printable
+
+MAX_CITIES = 2000
 
 
 def position_of(labels: tuple[str, ...], role: str, city: Any) -> int:

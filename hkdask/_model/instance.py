@@ -9,15 +9,13 @@ from typing import Any, Literal
 import numpy as np
 
 from hkdask._base.errors import InputError
+from hkdask._model.cities import MAX_CITIES
 from hkdask._model.frames import aligned, by_headings
 from hkdask._model.graphs import as_matrix
-from hkdask._model.points import MOST_POINTS, as_points, as_speed, euclidean, haversine
+from hkdask._model.points import as_points, as_speed, euclidean, haversine
 from hkdask._model.rules import Pair, Time, Windows, as_pairs, as_service, as_windows, check_times
 from hkdask._model.timekeeping import Clock
 from hkdask._model.weights import as_weights, is_data_frame
-
-MOST_BOUNDED_CITIES = 2000
-MAX_CITIES = MOST_POINTS
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)

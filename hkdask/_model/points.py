@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from hkdask._base.errors import InputError
+from hkdask._model.cities import MAX_CITIES
 
-# Far beyond what can be solved, yet small enough that building the matrix is harmless.
-MOST_POINTS = 2000
 _EARTH_RADIUS_KM = 6371.0088
 
 
@@ -29,10 +28,10 @@ def as_points(points: Any) -> np.ndarray:
         raise InputError(f"points must be equally long rows of real numbers: {error}") from None
     if coordinates.ndim != 2 or coordinates.shape[1] not in (2, 3) or not len(coordinates):
         raise InputError(f"points must be rows of 2 or 3 coordinates, but their shape is {coordinates.shape}")
-    if len(coordinates) > MOST_POINTS:
+    if len(coordinates) > MAX_CITIES:
         raise InputError(
-            f"{len(coordinates):,} points are far too many for hkdask: "
-            "use a branch-and-cut solver such as Concorde"
+            f"{len(coordinates):,} points are too many: hkdask solves up to {MAX_CITIES:,}. "
+            "Use a branch-and-cut solver, such as Concorde"
         )
     if isinstance(points, np.ma.MaskedArray):
         coordinates[np.ma.getmaskarray(points)] = np.nan

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from hkdask._base.errors import HkdaskError, InputError, NoTourError
-from hkdask._model.cities import position_of
-from hkdask._model.instance import MOST_BOUNDED_CITIES, Instance
+from hkdask._model.cities import MAX_CITIES, position_of
+from hkdask._model.instance import Instance
 from hkdask._model.obstacles import obstacle
 from hkdask._model.revisits import along_shortest_ways, every_step, shortest_ways
 from hkdask._model.schedule import broken_rule
@@ -51,7 +51,7 @@ class Problem:
         if start is not None and start == end and instance.n > 1:
             raise InputError("A path cannot start and end at one city: leave the end out for a closed tour.")
         closed = end is None and not instance._open if closed is None else bool(closed)
-        if not revisit or instance.n > MOST_BOUNDED_CITIES:
+        if not revisit or instance.n > MAX_CITIES:
             return cls(instance, closed, start, end)
         return cls(along_shortest_ways(instance), closed, start, end, instance)
 

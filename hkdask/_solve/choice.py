@@ -13,7 +13,7 @@ from hkdask._dask.resources import Resources
 from hkdask._full.plan import Plan, least_bytes
 from hkdask._full.planner import plan_problem, runs_inline
 from hkdask._full.refusal import HOPELESS_CITIES
-from hkdask._model.instance import MOST_BOUNDED_CITIES
+from hkdask._model.cities import MAX_CITIES
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._store.folders import folder_at
@@ -41,9 +41,9 @@ class Choice(NamedTuple):
 
 
 def check_size(n: int) -> None:
-    if n > MOST_BOUNDED_CITIES:
+    if n > MAX_CITIES:
         raise ResourceError(
-            f"{n:,} cities are too many: hkdask takes up to {MOST_BOUNDED_CITIES}.\n"
+            f"{n:,} cities are too many: hkdask takes up to {MAX_CITIES:,}.\n"
             "Use a branch-and-cut solver, such as Concorde."
         )
 

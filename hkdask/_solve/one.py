@@ -23,7 +23,8 @@ from hkdask._base.sizes import format_seconds
 from hkdask._base.text import format_gap, format_rounded
 from hkdask._dask.choice import Workers, yielding_thread
 from hkdask._full.solver import solve_full
-from hkdask._model.instance import MOST_BOUNDED_CITIES, Instance
+from hkdask._model.cities import MAX_CITIES
+from hkdask._model.instance import Instance
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from hkdask._model.result import Outcome
@@ -154,7 +155,7 @@ class _Solve:
             solve_problem(
                 replace(self._problem, instance=free, direct=None), replace(self._options, store=None)
             )
-        elif len(self._problem.matrix) <= MOST_BOUNDED_CITIES:  # an open path's depot may be one too many
+        elif len(self._problem.matrix) <= MAX_CITIES:  # an open path's depot may be one too many
             edges = Problem(Instance(np.where(self._problem.matrix == np.inf, np.inf, 0)))
             solve_problem(edges, replace(self._options, store=None, prev=True))
         raise self._problem.too_large()

@@ -15,19 +15,18 @@ from typing import IO, Any, NamedTuple
 from hkdask._base import headings
 from hkdask._base.errors import InputError
 from hkdask._base.text import listed_briefly
-from hkdask._model.instance import MAX_CITIES, MOST_BOUNDED_CITIES
+from hkdask._model.cities import MAX_CITIES
 
 MAX_BYTES = 160 * 10**6
 # Room for titles, headers and label columns, before it is known which rows are cities.
 MAX_SIDE = MAX_CITIES + 50
-MAX_ROWS = MOST_BOUNDED_CITIES**2 + 50  # of an edge list
+MAX_ROWS = MAX_CITIES**2 + 50  # of an edge list
 _MOST_NAMED = 30
 
 
 class Notes(NamedTuple):
     """What a reader has to say about a file."""
 
-    most_cities: int
     guesses: list[str]
     unused: list[str]
     roles: set[str]  # of the user's, those whose headings were found
@@ -37,9 +36,9 @@ _reading: ContextVar[Notes | None] = ContextVar("reading", default=None)
 
 
 @contextmanager
-def reading(most_cities: int) -> Iterator[Notes]:
+def reading() -> Iterator[Notes]:
     """While one file is read."""
-    token = _reading.set(state := Notes(most_cities, [], [], set()))
+    token = _reading.set(state := Notes([], [], set()))
     try:
         yield state
     finally:
@@ -74,10 +73,6 @@ def _parts(noun: str, names: list[str]) -> str:
 def found_roles(roles: Iterable[str]) -> None:
     if (state := _reading.get()) is not None:
         state.roles.update(roles)
-
-
-def most_cities() -> int:
-    return MAX_CITIES if (state := _reading.get()) is None else state.most_cities
 
 
 def load(path: Path | IO[Any] | None, source: str) -> bytes:
@@ -116,18 +111,18 @@ def _head(path: Path | IO[Any] | None, source: str) -> bytes:
 def check_bytes(size: int, source: str) -> None:
     if size > MAX_BYTES:
         raise InputError(
-            f"{source}: this file is over {MAX_BYTES // 10**6} MB unpacked, "
-            "and no problem that Held-Karp can solve is that large"
+            f"{source}: this file is over {MAX_BYTES // 10**6} MB unpacked, which is more than hkdask reads. "
+            f"It solves up to {MAX_CITIES:,} cities, and a matrix of so many fits as CSV or npy"
         )
 
 
 def check_cities(n: int, source: str) -> None:
-    if n > most_cities():
+    if n > MAX_CITIES:
         raise too_many(source, f"{n:,} cities")
 
 
 def too_many(source: str, what: str = "") -> InputError:
     return InputError(
-        f"{source}: {what or f'over {most_cities():,} cities'} are too many: hkdask solves up to "
-        f"{MOST_BOUNDED_CITIES}. Use a branch-and-cut solver, such as Concorde"
+        f"{source}: {what or f'over {MAX_CITIES:,} cities'} are too many: hkdask solves up to "
+        f"{MAX_CITIES:,}. Use a branch-and-cut solver, such as Concorde"
     )

@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager
 from reprlib import repr as brief
 
 from hkdask._base.errors import InputError
-from hkdask._formats.common.source import Notes, guess, most_cities, reading
+from hkdask._formats.common.source import Notes, guess, reading
 from hkdask._formats.json.syntax import Json
 from hkdask._model.instance import Instance
 from hkdask._model.timekeeping import Clock
@@ -14,7 +14,7 @@ _SECONDS = {"s": 1, "min": 60, "h": 3600, "days": 86400}
 
 def quietly() -> AbstractContextManager[Notes]:
     """While a second measure is read. What there is to say about the file has been said with the first."""
-    return reading(most_cities())
+    return reading()
 
 
 def with_times(document: Json, instance: Instance, durations: Instance, key: str) -> Instance:

@@ -9,8 +9,9 @@ from hkdask._formats.common.assemble import counted
 from hkdask._formats.common.degrees import split_position
 from hkdask._formats.common.numbers import is_number, is_text
 from hkdask._formats.common.quantities import terms_of
-from hkdask._formats.common.source import MAX_ROWS, MAX_SIDE, guess, most_cities, too_many
+from hkdask._formats.common.source import MAX_ROWS, MAX_SIDE, guess, too_many
 from hkdask._formats.tables.grid import Grid, Row
+from hkdask._model.cities import MAX_CITIES
 
 # A record runs to the end of its line, or beyond it inside a quoted cell.
 _RECORD = re.compile(r'(?:[^\n"]++|(?<![^\n,;\t| ])"(?:[^"]|"")*+"(?![^\n,;\t| ])|")++')
@@ -51,7 +52,7 @@ def split_table(text: str, source: str) -> Grid:
         return Grid(source, sentences, ",", Row(0, ["from", "to", ""]))
     separator = declared[1] if declared else _find_separator([record for _, record in records[-20:]])
     grid = Grid(source, [], separator)
-    if len(records) > MAX_SIDE and (width := _split(grid, *records[-1]).extent) > most_cities():
+    if len(records) > MAX_SIDE and (width := _split(grid, *records[-1]).extent) > MAX_CITIES:
         # Said before millions of cells are split, and so before the header and the labels are known.
         raise too_many(source, f"{len(records):,} rows of {width:,} cells")
     records, comments = _rescue_rows(grid, records, comments)

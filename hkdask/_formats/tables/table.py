@@ -8,7 +8,7 @@ from hkdask._base.errors import InputError
 from hkdask._formats.common.assemble import counted, name_key
 from hkdask._formats.common.choices import MATRIX_LAYOUTS, POINT_LAYOUTS, Choices
 from hkdask._formats.common.numbers import counts_up, is_absent, is_number, is_text, is_whole, parse_number
-from hkdask._formats.common.source import MAX_SIDE, guess, most_cities, too_many
+from hkdask._formats.common.source import MAX_SIDE, guess, too_many
 from hkdask._formats.tables.blocks import keep_first_matrix, refuse_summary, second_table
 from hkdask._formats.tables.columns import assign_columns
 from hkdask._formats.tables.condensed import parse_condensed
@@ -20,6 +20,7 @@ from hkdask._formats.tables.matrix_shape import is_quiet, label_columns, triangl
 from hkdask._formats.tables.points import parse_points
 from hkdask._formats.tables.positions import split_positions
 from hkdask._formats.tables.weights import Quantity, mask_quantities
+from hkdask._model.cities import MAX_CITIES
 from hkdask._model.instance import Instance, count_cities
 
 _FOOTER = re.compile(r"(eof|end|\(\d+ rows.*\))$|(source|notes?)\s*:", re.IGNORECASE)
@@ -56,7 +57,7 @@ def _parse_one_table(grid: Grid, choices: Choices) -> Instance:
     refuse_summary(grid)
     parse = parse_points if _holds_points(grid, choices) else parse_matrix
     unknown_headings = grid.header is not None and not headings.axes(grid.header.cells)
-    if parse is parse_points and unknown_headings and not choices.layout and len(grid.rows) > most_cities():
+    if parse is parse_points and unknown_headings and not choices.layout and len(grid.rows) > MAX_CITIES:
         raise _too_many_rows(grid)
     instance = parse(grid, choices)
     if count and int(count.filled()[0]) != instance.n:

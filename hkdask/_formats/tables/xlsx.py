@@ -13,8 +13,9 @@ from typing import Any
 from hkdask._base.errors import InputError
 from hkdask._formats.common.numbers import Stored, is_number
 from hkdask._formats.common.quantities import terms_of
-from hkdask._formats.common.source import MAX_ROWS, MAX_SIDE, check_bytes, most_cities, too_many, unused
+from hkdask._formats.common.source import MAX_ROWS, MAX_SIDE, check_bytes, too_many, unused
 from hkdask._formats.tables.grid import Grid, Row
+from hkdask._model.cities import MAX_CITIES
 
 _SHEET_ROWS = 2**20  # Excel's own limit
 _LAST_EPOCH = 1904  # a workbook counts days from 1900 or from 1904
@@ -70,7 +71,7 @@ def _inspect(data: bytes, source: str) -> bool:
             raise InputError(f"{source}: this archive is not an xlsx workbook: unpack it, or save it as CSV")
         sheets = [archive.read(name) for name in names]
     sizes = [size for size in map(_size, sheets) if size[0]]
-    if sizes and all(rows > MAX_ROWS or width > most_cities() + 1 for rows, width in sizes):
+    if sizes and all(rows > MAX_ROWS or width > MAX_CITIES + 1 for rows, width in sizes):
         rows, width = sizes[0]
         raise too_many(
             source, f"{'over ' * (rows > MAX_ROWS)}{min(rows, MAX_ROWS):,} rows of {width:,} numbers"

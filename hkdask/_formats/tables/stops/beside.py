@@ -10,7 +10,7 @@ from hkdask._formats.common.assemble import counted, distinct, name_key
 from hkdask._formats.common.choices import Choices
 from hkdask._formats.common.edges import city_name
 from hkdask._formats.common.numbers import Stored
-from hkdask._formats.common.source import guess, most_cities, reading
+from hkdask._formats.common.source import guess, reading
 from hkdask._formats.common.text import decode
 from hkdask._formats.tables.columns import assign_columns
 from hkdask._formats.tables.delimited import split_table
@@ -54,7 +54,7 @@ def sheet_of_stops(data: bytes, source: str, choices: Choices) -> str | None:
 
 def _has_rules(data: bytes, source: str, sheet: str, choices: Choices) -> bool:
     try:
-        with reading(most_cities()):  # what there is to say of the sheet is said when it is read
+        with reading():  # what there is to say of the sheet is said when it is read
             grid = open_sheet(data, source, sheet)
             assign_columns(grid, choices)
             _columns_below_header(grid)
@@ -65,7 +65,7 @@ def _has_rules(data: bytes, source: str, sheet: str, choices: Choices) -> bool:
 
 def _grid_of(data: bytes, source: str, choices: Choices, sheet: str | None) -> Grid:
     if sheet is not None:
-        with reading(most_cities()):  # the other sheets were named with the problem's own
+        with reading():  # the other sheets were named with the problem's own
             return open_sheet(data, source, sheet)
     if data.startswith(b"PK\x03\x04"):
         return open_sheet(data, source, sheet_of_stops(data, source, choices))
