@@ -31,7 +31,8 @@ def refusal(
         return ""
     if n > HOPELESS_CITIES:
         size = format_bytes(widest_bytes(schedule))
-        return f"{n:,} cities are beyond the full sweep: one layer takes {size}.\nInstead, {_BOUNDED if n <= _QUICKLY_PROVED else _BOUNDED_AND_LARGE}."
+        advice = _BOUNDED if n <= _QUICKLY_PROVED else _BOUNDED_AND_LARGE
+        return f"{n:,} cities are beyond the full sweep: one layer takes {size}.\nInstead, {advice}."
     ways = [_BOUNDED]
     if disk is not None and no_disk:
         need, room, lean = disk_bytes(schedule, disk.prev), disk.room or 0, disk_bytes(schedule, False)

@@ -87,22 +87,13 @@ def test_a_full_disk_offers_no_prev_only_if_that_fits(free_disk, tmp_path):
         assert plan(32, prev=False, **options).fits is fits
 
 
-@pytest.mark.parametrize("n", [50, 63, 64, 256])
+@pytest.mark.parametrize("n", [50, 63, 64, 257, 2000])
 def test_n_beyond_the_full_sweep_is_sent_to_the_bounded_method(n):
     assert not plan(n).fits
     assert "--method bounded" in str(plan(n, method="full"))
     with pytest.raises(hkdask.ResourceError, match="--method bounded") as refused:
         hkdask.solve(random_instance(n, 0), method="full")
     assert "--store" not in str(refused.value)
-
-
-@pytest.mark.parametrize("n", [257, 258, 2000])
-def test_large_n_is_sent_to_branch_and_cut(n):
-    assert not plan(n).fits
-    assert "branch-and-cut" in str(plan(n))
-    assert "--method bounded" not in str(plan(n))
-    with pytest.raises(hkdask.ResourceError, match="branch-and-cut"):
-        hkdask.solve(random_instance(n, 0))
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 4, 5])

@@ -31,7 +31,7 @@ from tests.helpers import planted, random_matrix
         (28, {"memory_limit": "400MB"}, "bounded"),
         (24, {"method": "full"}, "full"),
         (40, {}, "bounded"),
-        (256, {}, "bounded"),
+        (300, {}, "bounded"),
     ],
 )
 def test_the_method(n, options, method):
@@ -59,14 +59,8 @@ def test_where_bounds_fail_the_full_sweep_follows():
     assert shares == sorted(shares)
 
 
-def test_the_largest_open_path():
-    matrix, cost = planted(0, 256)
-    result = hkdask.solve(matrix, closed=False)
-    assert result.optimal and result.cost == naive.route_cost(matrix, result.tour, closed=False) < cost
-
-
 @pytest.mark.parametrize("method", ["auto", "full", "bounded"])
-def test_more_than_256_cities_are_refused(method):
+def test_more_than_2000_cities_are_refused(method):
     with pytest.raises(hkdask.ResourceError, match="2,001 cities are too many"):
         hkdask.solve(np.ones((2001, 2001), int), method=method)
 

@@ -1,0 +1,123 @@
+"""What only large problems use, tried on small ones beside an oracle, and then at the limit."""
+
+import math
+
+import networkx
+import numpy as np
+import pytest
+
+import hkdask
+from hkdask._bounded.costs.encoding import MISSING
+from hkdask._bounded.effort import Effort
+from hkdask._bounded.trees import breeding, cutting, opening, relaxation
+from hkdask._bounded.trees.graph import whole_graph
+from hkdask._bounded.trees.lp import tableau
+from hkdask._bounded.trees.root import root_of
+from hkdask._bounded.trees.states import Penalties
+from hkdask._model.cities import MAX_CITIES
+from tests import naive
+from tests.bounded.helpers import KINDS, ROUTES, check, problem_of, square, stubborn
+from tests.bounded.test_properties import by_full_sweep
+
+
+@pytest.fixture
+def all_are_large(monkeypatch):
+    monkeypatch.setattr(opening, "LARGE", 0)
+    monkeypatch.setattr(relaxation, "LARGE", 4)
+    monkeypatch.setattr(opening, "_CLOSE", 0)
+    monkeypatch.setattr(opening, "_BREEDING_SECONDS", 1e-5)
+    monkeypatch.setattr(breeding, "_FIRST_MEMBERS", 4)
+    monkeypatch.setattr(tableau, "_LARGE_CELLS", 0)
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_opening_of_large_problems_agrees_with_the_full_sweep(all_are_large, kind, symmetric):
+    routes = list(ROUTES.values())
+    for seed, n in enumerate([3, 4, 5, 6, 9, 14, 17]):
+        matrix = problem_of(kind, seed, n, symmetric)
+        route = routes[(seed + len(kind)) % 5]
+        expected = by_full_sweep(matrix, route)
+        assert check(matrix, route, expected)
+        assert check(matrix, route, expected, good_tours=False)
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_an_lp_with_room_for_some_edges_proves_only_what_is_true(monkeypatch, symmetric):
+    lp_for = relaxation.lp_for
+    limits = []
+
+    def counting(root, effort):
+        assert len(root.graph.tail) <= 60
+        limits.append(root.limit)
+        return lp_for(root, effort)
+
+    monkeypatch.setattr(relaxation, "lp_for", counting)
+    monkeypatch.setattr(cutting, "_CELLS", 60 * 16 * (1 if symmetric else 2))
+    with_an_lp = 0
+    for seed in range(8):
+        matrix = stubborn(16, seed) + np.array(problem_of("small", seed, 16, symmetric))
+        limits.clear()
+        assert check(matrix, {}, by_full_sweep(matrix, {}), good_tours=False)
+        with_an_lp += bool(limits)
+    assert with_an_lp >= 4
+
+
+def test_a_tree_among_more_edges_than_a_key_can_number():
+    """Keys are then rounded down, so the bound may be a little low, but never high."""
+    n = 600
+    costs = square(0, n, side=10**9)
+    np.fill_diagonal(costs, MISSING)
+    graph = whole_graph(costs, int(costs.max()) * n, depot=0)
+    assert len(graph.tail) > 2**17
+    lower = root_of(graph, Penalties(np.zeros(n)), int(costs.max()) * n, Effort()).lower
+
+    others = networkx.Graph()
+    for city in range(1, n):
+        nearest = 1 + costs[city, 1:].argsort()[1:25]
+        others.add_weighted_edges_from((city, other, int(costs[city, other])) for other in nearest)
+    tree = networkx.minimum_spanning_tree(others)
+    assert networkx.is_tree(tree)
+    one_tree = tree.size("weight") + np.sort(costs[0, 1:])[:2].sum()
+    assert (1 - 1e-5) * one_tree <= lower <= one_tree
+
+
+def hidden_tour(n, symmetric, unit=1):
+    """A matrix and its optimum. The hidden tour has all the light edges."""
+    rng = np.random.default_rng(n)
+    matrix = rng.integers(20, 1024, (n, n))
+    tour = rng.permutation(n)
+    legs = rng.integers(1, 20, n)
+    matrix[tour, np.roll(tour, -1)] = legs
+    if symmetric:
+        matrix[np.roll(tour, -1), tour] = legs
+        matrix = np.triu(matrix) + np.triu(matrix).T
+    return matrix * unit, int(legs.sum()) * unit
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_the_most_cities_with_weights_whose_sums_pass_63_bits(symmetric):
+    matrix, optimum = hidden_tour(MAX_CITIES, symmetric, unit=2**45)
+    matrix += np.add.outer(np.arange(MAX_CITIES), np.arange(MAX_CITIES)) ** 2 % 2
+    result = hkdask.solve(matrix)
+    assert result.optimal
+    assert sorted(result.tour) == list(range(MAX_CITIES))
+    assert optimum <= result.cost <= optimum + MAX_CITIES
+    assert result.cost == sum(matrix[result.tour, np.roll(result.tour, -1)].tolist())
+
+
+def test_the_longest_open_path():
+    matrix, optimum = hidden_tour(MAX_CITIES, symmetric=True)
+    result = hkdask.solve(matrix, closed=False)
+    assert sorted(result.tour) == list(range(MAX_CITIES))
+    assert (result.optimal, result.cost) == (True, optimum - 19)
+
+
+def test_a_time_limit_gives_a_large_problem_a_route_and_a_true_gap():
+    """On a grid with an odd number of points, the best tour has one leg of two steps."""
+    points = 10 * np.argwhere(np.ones((19, 19)))
+    matrix = np.abs(points[:, None] - points).sum(axis=2)
+    result = hkdask.solve(matrix, time_limit=0.5)
+    optimum = 10 * (len(points) + 1)
+    assert result.lower_bound <= optimum <= result.cost == naive.route_cost(matrix, result.tour) < math.inf
+    assert result.optimal == (result.lower_bound == result.cost)
