@@ -1,3 +1,4 @@
+import math
 import time
 
 import distributed
@@ -81,6 +82,6 @@ class SlowToArrive:
 
 
 def test_results_that_are_slow_to_fetch_still_arrive(client):
-    executor = ClusterExecutor(client, "cpu", wait=1, most=None)
+    executor = ClusterExecutor(client, "cpu", wait=1, most=None, deadline=math.inf)
     job = Job(("slow", 0), SlowToArrive, 1, executor.workers()[0], work=1)
     assert executor.run([[job]], lambda _: None, pinned=True) == ["arrived"]

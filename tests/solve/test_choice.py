@@ -10,7 +10,7 @@ import pytest
 
 import hkdask
 from hkdask._bounded.stages import width
-from hkdask._bounded.trees import bound
+from hkdask._bounded.trees import bound, breeding
 from hkdask._dask.choice import Workers
 from hkdask._model.instance import random_instance
 from hkdask._model.options import Options
@@ -101,6 +101,7 @@ def test_the_width_keeps_within_the_memory_limit(monkeypatch, caplog):
     monkeypatch.setattr(width, "PROCESS_BYTES", 0)
     monkeypatch.setattr(width, "_ROOT_BYTES", 0)
     monkeypatch.setattr(bound, "_STEPS", 1)  # weak bounds fill the memory sooner
+    monkeypatch.setattr(breeding, "_FIRST_DUE", math.inf)  # its kernels would be loaded on the way
     hkdask.solve(stubborn(60), time_limit=0.3)  # loads the kernels
     Workers(Options(threads=1)).for_stages()  # and Dask
     tracemalloc.start()

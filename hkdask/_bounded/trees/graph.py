@@ -11,6 +11,7 @@ from hkdask._bounded.trees.kernels.arrays import MOST_FROM_CUTS, WEIGHT_BITS, Cl
 from hkdask._bounded.trees.kernels.linkage import link
 
 _MOST_KEPT = 300  # cities, for a list of pairs to be kept for the next problem
+_CITIES_FOR_MORE_BITS = 128
 _NO_CLUSTERS = Clusters(np.zeros(0, np.uint16), np.zeros(0, np.float32))
 _NO_CUTS = Cuts(
     coefficients=np.zeros((0, 0), np.float32),
@@ -31,7 +32,18 @@ def whole_graph(costs: np.ndarray, limit: int, depot: int) -> Graph:
     kept = (cost != MISSING) & (cost <= limit)
     if not kept.all():
         tail, head, cost = tail[kept], head[kept], cost[kept]
-    return graph_of(n, tail, head, cost, directed, depot, WEIGHT_BITS - limit.bit_length())
+    return graph_of(n, tail, head, cost, directed, depot, _shift(n, cost, limit))
+
+
+def _shift(n: int, cost: np.ndarray, limit: int) -> int:
+    """The limit gets `WEIGHT_BITS`, and one more for each doubling of a large n, while the edges still fit.
+
+    Each edge of a tree is rounded, so that keeps the sum of their errors the same share of the limit.
+    """
+    extra_bits = (n // _CITIES_FOR_MORE_BITS).bit_length()
+    if not extra_bits:
+        return WEIGHT_BITS - limit.bit_length()
+    return WEIGHT_BITS - max(limit.bit_length() - extra_bits, int(cost.max(initial=0)).bit_length())
 
 
 def _pairs(n: int, directed: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -20,6 +20,7 @@ from hkdask._bounded.trees.root import Root
 # sweep, while it is in the lead, and more on a large problem. Each time that it is not, its share shrinks.
 _LEADING_SHARE = 2.0
 _SHRINK = 4
+_ROUNDING_GAP = 1e-8  # of the limit. So small a gap comes from the fine units, and only a sweep closes it
 
 
 class TreeRelaxation:
@@ -62,7 +63,10 @@ class TreeRelaxation:
     def _work_before_a_sweep(self) -> float:
         """On a large problem, even the narrowest sweep has to wait until other means have had as much."""
         graph = self._root.graph
+        bounds = self._bounds
         if graph.n <= LARGE or not self._context.use_local_search:
+            return 0.0
+        if bounds.limit - bounds.lower <= _ROUNDING_GAP * bounds.limit:
             return 0.0
         return first_sweep_work(graph) - self._effort.work
 

@@ -132,13 +132,16 @@ class LP:
         """Subtract each row from a sum of degree equations, with the row's shares as the factors.
 
         That gives a sparse cut which every tour obeys. Its numbers are whole, and small enough for a float32.
+        They are in lowest terms, since the tree rounds each penalty to a whole number too.
         """
         rows = self._solver.rows
-        shares = rows.shares[chosen].astype(np.float32)
+        divisors = np.gcd(np.bitwise_or.reduce(rows.shares[chosen], axis=1), WHOLE)  # it is a power of two
+        shares = (rows.shares[chosen] // divisors[:, None]).astype(np.float32)
+        factors = WHOLE // divisors
         spread = shares.take(rows.leaving, axis=1) + shares.take(rows.entering, axis=1)
-        coefficients = spread - WHOLE * rows.left[chosen].astype(np.float32)
-        needs = rows.shares[chosen].sum(axis=1) * rows.right[0] - WHOLE * rows.right[chosen]
-        return _Priced(coefficients, needs, duals[chosen] / WHOLE)
+        coefficients = spread - factors[:, None] * rows.left[chosen].astype(np.float32)
+        needs = shares.sum(axis=1, dtype=np.int64) * rows.right[0] - factors * rows.right[chosen]
+        return _Priced(coefficients, needs, duals[chosen] / factors)
 
     def _fixed_as_cuts(self) -> _Priced:
         """x >= 1 for an edge that is taken, and -x >= 0 for one that is not."""
