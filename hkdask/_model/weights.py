@@ -116,6 +116,8 @@ def _from_floats(weights: np.ndarray) -> np.ndarray:
 
 
 def _from_objects(cells: np.ndarray) -> np.ndarray:
+    if (floats := _exact_floats(cells)) is not None:
+        return _from_floats(floats)
     n = len(cells)
     numbers = [_as_number(cell, place, n) for place, cell in enumerate(cells.ravel().tolist())]
     if all(isinstance(number, int) and -_INT64_LIMIT <= number < _INT64_LIMIT for number in numbers):
@@ -131,6 +133,17 @@ def _from_objects(cells: np.ndarray) -> np.ndarray:
                 "make every weight whole, or every weight a float"
             )
     return np.array(numbers, object).reshape(n, n)
+
+
+def _exact_floats(cells: np.ndarray) -> np.ndarray | None:
+    """All cells at once, if they are plain ints and floats that are valid and far from being rounded."""
+    if not set(map(type, cells.flat)) <= {int, float}:
+        return None
+    try:
+        floats = cells.astype(np.float64) + 0.0  # the sum turns -0.0 into 0.0
+    except OverflowError:
+        return None
+    return floats if ((np.abs(floats) < _EXACT_FLOAT_LIMIT) | (floats == math.inf)).all() else None
 
 
 def _as_number(cell: Any, place: int, n: int) -> int | float:

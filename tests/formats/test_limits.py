@@ -25,15 +25,16 @@ def archive(sheet):
 
 
 TOO_LARGE = {
-    "bytes": (lambda: b"0" * 32_000_001, "32 MB"),
-    "gzip": (lambda: gzip.compress(b"0" * 10**7) * 100, "32 MB"),
-    "xlsx": (lambda: archive(b"0" * 32_000_001), "32 MB"),
+    "bytes": (lambda: b"0" * 160_000_001, "160 MB"),
+    "gzip": (lambda: gzip.compress(b"0" * 10**7) * 100, "160 MB"),
+    "xlsx": (lambda: archive(b"0" * 160_000_001), "160 MB"),
     "xlsx rows": (lambda: archive(b"<row><c><v>1</v></c><c><v>2</v></c></row>" * 500_000), "too many"),
     "xlsx points": (lambda: samples.workbook(Data=[[1, 2]] * 2001), "too many"),
     "matrix": (lambda: ("1234.56," * 1000 + "123456," * 1000 + "1\n") * 2001, "2,001 cities"),
     "spaces": (lambda: ("123456 " * 2001 + "\n") * 2001, "2,001 cities"),
     "points": (lambda: "x,y\n" + "1,2\n" * 2001, "2,001 cities"),
-    "many points": (lambda: "1 2\n" * 7_000_000, "too many"),
+    "many points": (lambda: "1 2\n" * 7_000_000, "7,000,000 rows"),
+    "edges": (lambda: "from,to,km\n" + "".join(f"T{i},T{i + 1},1\n" for i in range(2000)), "2,001 cities"),
     "one line": (lambda: "1," * 15_000_000, "too many"),
     "json": (lambda: "[" + ",".join(["[" + "1234.5," * 2000 + "1]"] * 2001) + "]", "2,001 cities"),
     "json points": (lambda: "[" + "[1,2]," * 5_000_000 + "[1,2]]", "too many"),
@@ -84,7 +85,7 @@ def test_a_gzip_file_is_unpacked_only_up_to_the_limit(read):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < 200_000_000  # of the gigabyte in it
+    assert peak < 400_000_000  # of the gigabyte in it
 
 
 SEEDS = {

@@ -139,12 +139,13 @@ def test_one_block_for_each_origin_is_not_understood(measures):
         rows += [[f"From T{origin}"], ["to", *measures]]
         rows += [[f"T{to}", *[abs(origin - to)] * len(measures)] for to in range(20)] + [[]]
     with pytest.raises(InputError, match=r"line 24: the layout is not understood.*'From T1'"):
-        read_with_guesses(io.StringIO(csv(rows)), Choices(), 256)
+        read_with_guesses(io.StringIO(csv(rows)), Choices())
 
 
-@pytest.mark.parametrize("n", [257, 258, 330])
+@pytest.mark.parametrize("n", [61, 62, 100])
 @pytest.mark.parametrize("form", ["points", "bare", "named", "numbered"])
-def test_too_many_cities_are_counted_right(n, form):
+def test_too_many_cities_are_counted_right(n, form, monkeypatch):
+    monkeypatch.setattr("hkdask._formats.common.source.MAX_CITIES", 60)
     rows = [[2.5 * abs(i - j) for j in range(n)] for i in range(n)]
     if form == "points":
         rows = [["x", "y"], *([i, i % 7] for i in range(n))]
@@ -152,7 +153,7 @@ def test_too_many_cities_are_counted_right(n, form):
         names = [f"T{i}" if form == "named" else 1000 + i for i in range(n)]
         rows = [["city", *names], *([name, *row] for name, row in zip(names, rows, strict=True))]
     with pytest.raises(InputError, match=f": {n} cities are too many"):
-        read_with_guesses(io.StringIO(csv(rows)), Choices(), 256)
+        read_with_guesses(io.StringIO(csv(rows)), Choices())
 
 
 def test_zeros_that_could_mean_no_road(read):

@@ -36,9 +36,10 @@ def test_the_other_files_of_a_kmz_are_named(read):
     assert "the file 'more.kml'" in instance._reading
 
 
-def test_a_kmz_is_unpacked_only_up_to_the_limit(read):
-    with pytest.raises(InputError, match="32 MB"):
-        read(kmz({"doc.kml": b" " * 32_000_001}))
+def test_a_kmz_is_unpacked_only_up_to_the_limit(read, monkeypatch):
+    monkeypatch.setattr("hkdask._formats.common.source.MAX_BYTES", 10**6)
+    with pytest.raises(InputError, match="over 1 MB"):
+        read(kmz({"doc.kml": b" " * 1_000_001}))
 
 
 def test_html_in_a_description_is_no_dtd(read):

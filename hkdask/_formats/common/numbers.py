@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from decimal import Decimal
 
 Number = int | float
@@ -23,6 +23,10 @@ def _spelling(mark: str, group: str) -> re.Pattern[str]:
 
 
 _SPELLINGS = {"point": _spelling(".", ","), "comma": _spelling(",", ".")}
+_PLAIN = r"-?+\d++(?:\.\d++)?+(?:[eE][-+]?+\d{1,4}+)?+"
+_PLAIN_LINES = re.compile(rf"(?:{_PLAIN}\n)*+", re.ASCII)
+_WHOLE_LINES = re.compile(r"(?:-?+\d{1,18}+\n)*+", re.ASCII)
+_GROUPED_BY_POINTS = re.compile(rf"\.\d\d\d[.{_SPACERS}]")
 _TO_PLAIN = {
     "point": str.maketrans("\u2212", "-", "," + _SPACERS),
     "comma": str.maketrans("\u2212,", "-.", "." + _SPACERS),
@@ -66,14 +70,34 @@ def parse_number(cell: str, mark: str = "point") -> Number | None:
     rounded = float(plain)
     if math.isinf(rounded):
         return None
-    if not rounded.is_integer():
-        return rounded
+    return _exact(plain, rounded) if rounded.is_integer() else rounded
+
+
+def plain_numbers(cells: list[str], mark: str = "point") -> list[Number] | None:
+    """What `parse_number` gives for each cell, but quickly. None unless all are spelled as programs do."""
+    lines = "\n".join(cells) + "\n"
+    if lines.count("\n") != len(cells):
+        return None
+    if _WHOLE_LINES.fullmatch(lines):
+        return list(map(int, cells))
+    if mark != "point" or not _PLAIN_LINES.fullmatch(lines):
+        return None
+    numbers: list[Number] = list(map(float, cells))
+    if math.inf in numbers or -math.inf in numbers:
+        return None
+    return [value if value % 1 else _exact(cell, value) for cell, value in zip(cells, numbers, strict=True)]
+
+
+def _exact(plain: str, rounded: float) -> Number:
+    """For a number that is whole as a float."""
     exact = Decimal(plain)
     return int(exact) if exact == exact.to_integral_value() else rounded
 
 
-def find_mark(cells: Iterable[str]) -> tuple[str | None, list[str]]:
-    """The decimal mark that most cells demand, if any does, and the cells that fit both, like 1,234."""
+def find_mark(cells: Collection[str]) -> tuple[str | None, list[str]]:
+    """The decimal mark that most cells demand. If none does, the cells that fit both, like 1,234."""
+    text = "\n".join(cells)
+    is_contested = "," in text or _GROUPED_BY_POINTS.search(text) is not None
     votes = {"point": 0, "comma": 0}
     doubtful = []
     for cell in cells:
@@ -83,4 +107,6 @@ def find_mark(cells: Iterable[str]) -> tuple[str | None, list[str]]:
                 doubtful.append(cell)
             elif fits:
                 votes[fits[0]] += 1
-    return max(votes, key=votes.__getitem__) if any(votes.values()) else None, doubtful
+                if not is_contested:
+                    break
+    return (max(votes, key=votes.__getitem__), []) if any(votes.values()) else (None, doubtful)

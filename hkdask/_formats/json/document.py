@@ -51,6 +51,7 @@ def _load(text: str, source: str, choices: Choices) -> tuple[Json, Any]:
     else:
         if not is_vroom(rough):
             list(find_tables(document, rough))  # refuses what is too large, and quickly
+        del rough
     return document, document.load(exact=True)
 
 

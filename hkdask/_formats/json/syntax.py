@@ -123,6 +123,8 @@ def _keys(trail: Trail) -> Keys:
 
 
 def _number(text: str) -> Number:
+    if (fraction := float(text)) % 1 > 0:
+        return fraction
     value = parse_number(text)
     if value is None:
         raise InputError(f"the number {brief(text)} is too large")

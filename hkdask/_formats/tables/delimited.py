@@ -16,6 +16,7 @@ from hkdask._model.cities import MAX_CITIES
 # A record runs to the end of its line, or beyond it inside a quoted cell.
 _RECORD = re.compile(r'(?:[^\n"]++|(?<![^\n,;\t| ])"(?:[^"]|"")*+"(?![^\n,;\t| ])|")++')
 _FILLED = re.compile(r'[^\s,;|"]')
+_ROW_START = re.compile(r'\n(?=[ \t,;|"]*+[^\s#])')
 # "#N/A" and "#REF!" are a spreadsheet's errors, and a cell of only "#" heads a column of ids.
 _COMMENT = re.compile(r'[ \t]*"?#(?!N/A|[A-Z/0]{3,5}[!?]|"?[,;|\t][^,;|\t])')
 _TRAILING_COMMENT = re.compile(r"(?<=\d)\s+#(\s.*|[^\d,;\t|]*)$")
@@ -68,6 +69,8 @@ def split_table(text: str, source: str) -> Grid:
 
 def _records(text: str, source: str) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
     """The numbered records that hold something, and the comments."""
+    if text.count("\n") > MAX_ROWS and (rows := len(_ROW_START.findall("\n" + text))) > MAX_ROWS:
+        raise too_many(source, f"{rows:,} rows")
     records: list[tuple[int, str]] = []
     comments: list[tuple[int, str]] = []
     line, start, end = 1, 0, 0

@@ -131,7 +131,7 @@ def _by_headings(whole: Grid, choices: Choices) -> tuple[Grid, Ends] | None:
             cities = {*grid.column(ends[0]), *grid.column(ends[1])}
             return not _holds_times(grid, ends), len(cities), grid.holds_text(ends[0])
 
-        return grid, max(pairs, key=merit)
+        return grid, pairs[0] if len(pairs) == 1 else max(pairs, key=merit)
     return None
 
 

@@ -1,5 +1,6 @@
 """A table with one edge to a row: from, to, and one or more measures."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +12,7 @@ from hkdask._formats.common.choices import Choices
 from hkdask._formats.common.edges import Edge, city_name, edges_instance
 from hkdask._formats.common.numbers import counts_up, is_text
 from hkdask._formats.common.quantities import unit_in
-from hkdask._formats.common.source import guess, unused
+from hkdask._formats.common.source import check_cities, guess, unused
 from hkdask._formats.tables.blocks import refuse_summary
 from hkdask._formats.tables.edge_ends import Ends, find_ends, is_weight
 from hkdask._formats.tables.grid import Grid, Row
@@ -43,9 +44,12 @@ def parse_edges(whole: Grid, choices: Choices, cities: Sequence[str] = ()) -> In
     back = ways_back.get(column)
     columns = [column] if back is None else [column, back]
     _check_rows(grid, ends, max(columns))
+    # Before millions of weights are read.
+    spellings = set(grid.cells_in(ends))
+    check_cities(len({*cities, *map(city_name, spellings)}), grid.where(grid.rows[-1]))
     cells = WeightCells(grid, columns, choices)
     rows = grid.rows
-    edges = [_edge(row, ends, cells, column) for row in rows]
+    edges = _edges(grid, ends, cells, column)
 
     heading = grid.header[column] if grid.header else ""
     remarks = [f"weights from {brief(heading)}" if heading else f"weights from column {column + 1}"]
@@ -54,7 +58,7 @@ def parse_edges(whole: Grid, choices: Choices, cities: Sequence[str] = ()) -> In
         if not all(grid.column(back)):
             guess(f"a blank in {brief(measures[back])} is taken to mean that there is no way back")
         choices = replace(choices, directed=choices.directed is not False)
-        edges += [_edge(row, (ends[1], ends[0]), cells, back) for row in rows]
+        edges += _edges(grid, (ends[1], ends[0]), cells, back)
         edges, rows = _lightest(edges, rows * 2, choices)
     _name_unused(grid, {*ends, *columns}, measures)
     unit = cells.unit or unit_in(heading)
@@ -66,17 +70,22 @@ def parse_edges(whole: Grid, choices: Choices, cities: Sequence[str] = ()) -> In
 def _check_rows(grid: Grid, ends: Ends, last: int) -> None:
     if not any(grid.rows[-1][0] in row.cells for row in grid.rows[:-1]):  # or else a city is called Total
         refuse_summary(grid)
+    width = max(len(grid.header.cells) if grid.header else 0, len(grid.rows[0].cells))
     for row in grid.rows:
-        if row.extent > max(len(grid.header.cells) if grid.header else 0, len(grid.rows[0].cells)):
+        if row.extent > width:
             raise grid.error(row, row.extent - 1, "this row has more cells than the first")
-        for end in (end for end in ends if not row[end]):
-            raise grid.error(row, end, "expected a city, not a blank")
+        for end in ends:
+            if not row[end]:
+                raise grid.error(row, end, "expected a city, not a blank")
         if len(row.cells) <= last:
             raise grid.error(row, last, "this row has no weight: write inf if there is no way")
 
 
-def _edge(row: Row, ends: Ends, cells: WeightCells, column: int) -> Edge:
-    return Edge(city_name(row[ends[0]]), city_name(row[ends[1]]), cells.weight(row, column))
+def _edges(grid: Grid, ends: Ends, cells: WeightCells, column: int) -> list[Edge]:
+    name = functools.cache(city_name)
+    tails, heads = (map(name, grid.column(end)) for end in ends)
+    weights = cells.plain(grid.column(column)) or [cells.weight(row, column) for row in grid.rows]
+    return list(map(Edge, tails, heads, weights))
 
 
 def _lightest(edges: list[Edge], rows: list[Row], choices: Choices) -> tuple[list[Edge], list[Row]]:
@@ -97,13 +106,12 @@ def _measures(grid: Grid, ends: Ends) -> dict[int, str]:
     ends_are_last = max(ends) == grid.width - 1
     names = {}
     for column in range(grid.width):
-        cells = grid.column(column)
         heading = header[column]
         is_label = headings.role(heading) in ("lat", "lon", "x", "y") or headings.is_serial(heading)
-        is_index = column < min(ends) and (counts_up(cells) or not (heading or ends_are_last))
+        is_index = column < min(ends) and (counts_up(grid.column(column)) or not (heading or ends_are_last))
         if column in (*ends, *other_ends) or is_label or is_index:
             continue
-        if 2 * sum(map(is_weight, cells)) > sum(map(is_text, cells)):
+        if 2 * grid.count(column, is_weight) > grid.count(column, is_text):
             names[column] = heading or str(column + 1)
     return names
 
@@ -148,9 +156,11 @@ def _name_unused(grid: Grid, used: set[int], measures: dict[int, str]) -> None:
     passed_over = []
     others = []
     for column in range(grid.width):
+        if column in used:
+            continue
         cells = grid.column(column)
         heading = header[column]
-        if column in used or not any(cells) or (not heading and counts_up(cells)):
+        if not any(cells) or (not heading and counts_up(cells)):
             continue
         name = heading or str(column + 1)
         # To choose a measure is not to decide which way the roads run.

@@ -1,5 +1,6 @@
 """A table as rows of text cells that remember where they stood in the file."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from reprlib import repr as brief
@@ -9,7 +10,7 @@ from hkdask._formats.common.numbers import find_mark, is_number, is_text, is_who
 from hkdask._formats.common.quantities import numerals
 
 
-@dataclass
+@dataclass(slots=True)
 class Row:
     line: int
     cells: list[str]
@@ -47,12 +48,20 @@ class Grid:
         return max(row.extent for row in self.rows)
 
     def column(self, column: int) -> list[str]:
-        return [row[column] for row in self.rows]
+        return self.cells_in([column])
+
+    def cells_in(self, columns: Sequence[int]) -> list[str]:
+        """Row by row. There may be millions, so this makes no call for each."""
+        rows = (row.cells for row in self.rows)
+        return [cells[at] if 0 <= at < len(cells) else "" for cells in rows for at in columns]
 
     def holds_text(self, column: int) -> bool:
         """Decided by the majority, so that a typing error does not turn numbers into names."""
-        cells = self.column(column)
-        return sum(map(is_text, cells)) > sum(map(is_number, cells))
+        return self.count(column, is_text) > self.count(column, is_number)
+
+    def count(self, column: int, test: Callable[[str], bool]) -> int:
+        """How many cells of a column pass a test. Equal cells are tested once."""
+        return sum(times for cell, times in Counter(self.column(column)).items() if test(cell))
 
     def where(self, row: Row, column: int | None = None) -> str:
         column = column if column is None else self.aliases.get(column, column)
@@ -75,7 +84,7 @@ class Grid:
         def numbers(cell: str) -> list[str]:
             return [cell] if typed is None else numerals(typed(cell))
 
-        cells = {cell for row in self.rows for cell in map(row.__getitem__, columns)}
+        cells = set(self.cells_in(columns))
         cells = cells if typed is None else {number for cell in cells for number in numbers(cell)}
         mark, doubtful = (chosen, []) if chosen else find_mark(cells)
         if mark is None and doubtful and self._may_group(doubtful, cells):

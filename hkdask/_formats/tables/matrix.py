@@ -237,6 +237,11 @@ def _cells(grid: Grid, lead: int, order: list[int], weights: WeightCells) -> tup
     n = len(order)
     cells, blank = np.zeros((n, n), object), np.zeros((n, n), bool)
     for i, row in enumerate(grid.rows):
+        texts = row.cells[lead : lead + n]
+        texts[order[i] : order[i] + 1] = ["0"]  # the diagonal may hold anything
+        if len(texts) == n and (numbers := weights.plain(texts)) is not None:
+            cells[i] = [numbers[column] for column in order]
+            continue
         cells[i] = [0 if i == j else weights.weight(row, lead + column) for j, column in enumerate(order)]
         blank[i] = [
             i != j and (not (text := row[lead + column]) or text in DASHES) for j, column in enumerate(order)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from reprlib import repr as brief
 
 from hkdask._formats.common.choices import Choices
-from hkdask._formats.common.numbers import INFINITE, Number, is_absent, is_number, parse_number
+from hkdask._formats.common.numbers import INFINITE, Number, is_absent, is_number, parse_number, plain_numbers
 from hkdask._formats.common.quantities import Scale, terms_of
 from hkdask._formats.tables.grid import Grid, Row
 
@@ -40,17 +40,21 @@ class WeightCells:
     """Some columns, which share a decimal mark and a unit."""
 
     def __init__(self, grid: Grid, columns: Sequence[int], choices: Choices) -> None:
-        cells = {typed(cell) for row in grid.rows for cell in map(row.__getitem__, columns)}
-        plain = sum(is_number(cell) and bool(cell.strip("0.,")) for cell in cells)
+        cells = list(map(typed, grid.cells_in(columns)))
+        quantities = {cell for cell in cells if cell.strip("0123456789.,-+e") and terms_of(cell)}
+        plain = sum(is_number(cell) and bool(cell.strip("0.,")) for cell in set(cells)) if quantities else 0
+        self._grid = grid
+        self._has_quantities = bool(quantities)
         # Among many plain numbers, one such as 4.2S is a slip.
-        self._grid, self._scale = (
-            grid,
-            Scale(cells if plain <= sum(bool(terms_of(cell)) for cell in cells) else []),
-        )
+        self._scale = Scale(quantities if plain <= len(quantities) else [])
         self._mark = grid.decimal_mark(columns, choices.decimal, typed if self._scale.has_units else None)
         self.unit = self._scale.unit
         if self._scale.clash:
             raise grid.error(grid.rows[0], columns[0], f"from here on, {self._scale.clash}")
+
+    def plain(self, cells: list[str]) -> list[Number] | None:
+        """The weights of many cells at once, or None if each needs a closer look."""
+        return None if self._has_quantities else plain_numbers(cells, self._mark)
 
     def weight(self, row: Row, column: int) -> Number | None:
         """None for no value."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from hkdask._base.errors import InputError
 from hkdask._formats.common.assemble import distinct, mark_missing
+from hkdask._formats.common.numbers import plain_numbers
 from hkdask._formats.common.source import unused
 from hkdask._formats.tsplib.syntax import Document
 from hkdask._model.weights import as_weights
@@ -41,7 +42,9 @@ def read_weights(
     lines: list[int] = []
     for line, content in section.rows:
         words = content.split()
-        numbers += [_weight(document, line, word, column) for column, word in enumerate(words, start=1)]
+        numbers += plain_numbers(words) or [
+            _weight(document, line, word, column) for column, word in enumerate(words, start=1)
+        ]
         lines += [line] * len(words)
     if len(numbers) != len(rows):
         line = lines[min(len(rows), len(lines) - 1)] if lines else section.line
