@@ -45,6 +45,12 @@ def obstacle(edges: np.ndarray, leaving: Names, entering: Names) -> str | None:
     return None
 
 
+def is_connected(edges: np.ndarray) -> bool:
+    """Whether there is a way from each city to each other."""
+    everyone = (1 << len(edges)) - 1
+    return all(_reached(_as_sets(ways), 0, everyone) == everyone for ways in (edges, edges.T))
+
+
 def _as_sets(edges: np.ndarray) -> list[int]:
     """Each row as the bits of an integer."""
     return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(edges, axis=1, bitorder="little")]

@@ -15,8 +15,8 @@ import numpy as np
 from hkdask._base.errors import HkdaskError, InputError, NoTourError
 from hkdask._model.cities import MAX_CITIES, position_of
 from hkdask._model.instance import Instance
-from hkdask._model.obstacles import obstacle
-from hkdask._model.revisits import along_shortest_ways, every_step, shortest_ways
+from hkdask._model.obstacles import is_connected, obstacle
+from hkdask._model.revisits import along, every_step, shortest_ways
 from hkdask._model.schedule import broken_rule
 from hkdask._model.weights import is_whole
 
@@ -34,6 +34,7 @@ class Problem:
     direct: Instance | None = (
         None  # with revisits: the user's own edges, of which `instance` has the shortest ways
     )
+    steps: np.ndarray | None = None  # the first city on each of those ways, if they are known already
 
     @classmethod
     def asked(
@@ -53,7 +54,8 @@ class Problem:
         closed = end is None and not instance._open if closed is None else bool(closed)
         if not revisit or instance.n > MAX_CITIES:
             return cls(instance, closed, start, end)
-        return cls(along_shortest_ways(instance), closed, start, end, instance)
+        ways = shortest_ways(instance)
+        return cls(along(ways, instance), closed, start, end, instance, ways.steps)
 
     def stops(self, route: list[int]) -> list[int]:
         """A route with its return, if it has one."""
@@ -62,13 +64,18 @@ class Problem:
     def walk(self, route: list[int]) -> list[int]:
         """Every step of a route, with the way home."""
         stops = self.stops(route)
-        return stops if self.direct is None else every_step(stops, shortest_ways(self.direct).steps)
+        return stops if self.direct is None else every_step(stops, self._steps)
+
+    @cached_property
+    def _steps(self) -> np.ndarray:
+        assert self.direct is not None
+        return shortest_ways(self.direct).steps if self.steps is None else self.steps
 
     def revisits_would_help(self) -> bool:
         weights = self.instance.weights
         if self.direct is not None or self.instance._has_rules or (weights < 0).any():
             return False
-        return not (shortest_ways(self.instance).costs == math.inf).any()
+        return is_connected(weights != math.inf)
 
     @property
     def ends(self) -> tuple[int | None, int | None]:
