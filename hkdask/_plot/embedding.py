@@ -4,6 +4,13 @@ import math
 
 import numpy as np
 
+from hkdask._model.instance import Instance
+from hkdask._model.revisits import shortest_ways
+
+_MOST_SOLVED_IN_FULL = 300  # cities
+_SUBSPACE = 24
+_ITERATIONS = 12
+
 
 def embed(weights: np.ndarray) -> np.ndarray:
     """Points in the plane, of about unit spread, that lie close where the weights are low."""
@@ -11,11 +18,22 @@ def embed(weights: np.ndarray) -> np.ndarray:
         return np.zeros((1, 2))
     squares = _distances(weights) ** 2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
-    values, vectors = np.linalg.eigh(-centred / 2)
+    values, vectors = _eigenpairs(-centred / 2)
     points: np.ndarray = vectors[:, [-1, -2]] * np.sqrt(np.maximum(values[[-1, -2]], 0))
     # An eigenvector's sign is arbitrary, and the picture should not flip between machines.
     points *= np.where(points[np.abs(points).argmax(axis=0), [0, 1]] < 0, -1, 1)
     return points
+
+
+def _eigenpairs(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """In rising order. Of a large matrix only the dominant ones, by subspace iteration."""
+    if len(matrix) <= _MOST_SOLVED_IN_FULL:
+        return np.linalg.eigh(matrix)
+    basis = np.random.default_rng(0).normal(size=(len(matrix), _SUBSPACE))
+    for _ in range(_ITERATIONS):
+        basis = np.linalg.qr(matrix @ basis).Q
+    values, vectors = np.linalg.eigh(basis.T @ matrix @ basis)
+    return values, basis @ vectors
 
 
 def _distances(weights: np.ndarray) -> np.ndarray:
@@ -29,18 +47,17 @@ def _distances(weights: np.ndarray) -> np.ndarray:
     distances = np.where(exists & exists.T, (scaled + scaled.T) / 2, np.minimum(scaled, scaled.T))
     np.fill_diagonal(distances, 0)
     # Detours stand in for missing edges, and for the huge weights that people write to forbid one.
-    for via in range(len(distances)):
-        np.minimum(distances, distances[:, [via]] + distances[via], out=distances)
+    distances = shortest_ways(Instance(distances)).costs
     longest = distances[np.isfinite(distances)].max() or 1.0
     return np.asarray(np.minimum(distances, longest) / longest)
 
 
 def _scaled(weights: np.ndarray) -> np.ndarray:
     """The weights as floats from -1 to 1, with inf for the diagonal and for missing edges."""
-    # Python's numbers, because an exact weight may be too large for any NumPy type.
-    cells = weights.astype(object)
+    # Python's numbers stay as they are, because they may be too large for any NumPy type.
+    cells = weights.astype(object if weights.dtype == object else float)
     np.fill_diagonal(cells, math.inf)
     exists = cells != math.inf
     scaled = np.full(cells.shape, np.inf)
-    scaled[exists] = cells[exists] / (max(map(abs, cells[exists]), default=0) or 1)
+    scaled[exists] = cells[exists] / (np.abs(cells[exists]).max(initial=0) or 1)
     return scaled

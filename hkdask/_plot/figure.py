@@ -26,6 +26,8 @@ from hkdask._plot.timeline import add_timeline
 _DPI, _PNG_DPI = 72, 160
 _WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT = 620, 240, 560
 _ROOMY = 45  # cities
+_MOST_NAMED = 256  # cities. Of more, only the route's ends are named, since names would hide the route
+_CITIES_ON_A_PAGE = 500  # without names
 _SIDE, _BELOW, _ABOVE = 64, 68, 56
 _STYLE = {
     "text.parse_math": False,
@@ -94,7 +96,9 @@ def _draw(
     route = layout.points[result.walk]
     _route(axes, route)
     _stops(axes, layout.points, result)
-    _labels(axes, layout.points, route, labels, families)
+    ends = {result.tour[0]} if result.closed else {result.tour[0], result.tour[-1]}
+    named = list(range(instance.n)) if instance.n <= _MOST_NAMED else sorted(ends)
+    _labels(axes, layout.points[named], route, [labels[city] for city in named], families)
 
     kind = "tour of" if result.closed else "open path through"
     cost = format_rounded(result.cost, instance._unit)
@@ -115,7 +119,10 @@ def _frame(layout: Layout, figure: Figure) -> Axes:
     stretch = np.array([1, layout.aspect])
     span = (high - low) * stretch
     # Both leave room for the labels of the outermost cities.
-    growth = max(1, len(layout.points) / _ROOMY) ** 0.5  # which leaves each label its room
+    n = len(layout.points)
+    growth = (
+        max(1, n / (_ROOMY if n <= _MOST_NAMED else _CITIES_ON_A_PAGE)) ** 0.5
+    )  # each city keeps its room
     room, margin = np.array([_WIDTH * growth - 120, _MOST_HEIGHT * growth - 70]), 70
     unit = (span / room).max() or max(np.abs(low).max(), 1) / _WIDTH / 50
     size = np.array([_WIDTH * growth, max(span[1] / unit + margin, _LEAST_HEIGHT)])
@@ -146,7 +153,7 @@ def _degrees(value: float, sides: str) -> str:
 
 
 def _route(axes: Axes, route: np.ndarray) -> None:
-    axes.plot(*route.T, color=ROUTE, linewidth=1.5, gid="route")
+    axes.plot(*route.T, color=ROUTE, linewidth=1.5 if len(route) <= _MOST_NAMED + 1 else 1, gid="route")
     corners = axes.transData.transform(route)
     heads = []
     for start, step in zip(corners[:-1], np.diff(corners, axis=0), strict=True):
@@ -163,7 +170,7 @@ def _route(axes: Axes, route: np.ndarray) -> None:
 
 
 def _stops(axes: Axes, points: np.ndarray, result: Route) -> None:
-    axes.plot(*points.T, "o", color=INK, markersize=4.5, gid="cities")
+    axes.plot(*points.T, "o", color=INK, markersize=4.5 if len(points) <= _MOST_NAMED else 2.5, gid="cities")
     start, end = points[result.tour[0]], points[result.tour[-1]]
     axes.plot(*start, "o", color=START, markersize=11, label="start", gid="start")
     if not result.closed:

@@ -22,6 +22,8 @@ _ABOVE = 72
 _BELOW = 68
 _LEAST_ROW = 12
 _MOST_ROW = 30
+_MOST_ROWS = 257  # at full height. More share the height of `_CROWDED_ROWS`, and only some are named
+_CROWDED_ROWS = 75
 _FONT = 9
 _MOST_TICKS = 9
 _TICK_STEPS = [
@@ -34,15 +36,22 @@ _TICK_STEPS = [
 def add_timeline(map_axes: Axes, timetable: Timetable, names: list[str], families: list[str]) -> None:
     """Widen the figure for a panel beside the map. `names` has one for each entry."""
     axes = map_axes.figure.add_axes((0, 0, 1, 1), gid="timeline")
-    axes.set_yticks(range(len(names)), names, family=families, size=_FONT, color=INK)
+    named = _named_rows(len(names))
+    axes.set_yticks(named, [names[row] for row in named], family=families, size=_FONT, color=INK)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(length=0, labeltop=True, labelsize=_FONT)
-    _make_room(map_axes, axes, len(names))
+    _make_room(map_axes, axes, len(named))
     _time_axis(axes, timetable)
     _windows(axes, timetable)
     _visits(axes, timetable)
     _captions(axes, timetable)
     map_axes.figure.sca(map_axes)  # so that pyplot still draws on the map
+
+
+def _named_rows(rows: int) -> list[int]:
+    """Evenly spread, with the first and the last among them."""
+    count = rows if rows <= _MOST_ROWS else _CROWDED_ROWS
+    return [place * (rows - 1) // max(count - 1, 1) for place in range(count)]
 
 
 def _make_room(map_axes: Axes, axes: Axes, rows: int) -> None:
@@ -122,7 +131,10 @@ def _visits(axes: Axes, timetable: Timetable) -> None:
     _bars(axes, waits, 0.3, WAIT, "wait", zorder=3)
     _bars(axes, services, 0.44, ROUTE, "service", zorder=3)
     starts = [float(entry.start) for _, entry in rows]
-    axes.plot(starts, range(len(rows)), "o", color=INK, markersize=3.5, zorder=4, label="visit", gid="visits")
+    size = 3.5 if len(rows) <= _MOST_ROWS else 1.5
+    axes.plot(
+        starts, range(len(rows)), "o", color=INK, markersize=size, zorder=4, label="visit", gid="visits"
+    )
 
 
 def _bars(axes: Axes, bars: list[Bar], height: float, colour: str, name: str, zorder: int = 1) -> None:
@@ -145,9 +157,9 @@ def _captions(axes: Axes, timetable: Timetable) -> None:
         ).set_fontsize(_FONT)
 
     write("Start", 1, 1, (22, 8), "left", FAINT)
-    for row, entry in enumerate(timetable.entries):
+    for row in _named_rows(len(timetable.entries)):
         _, height = axes.transLimits.transform((0, row))
-        write(timetable.format.time(entry.start), 1, height, (22, 0), "left", INK)
+        write(timetable.format.time(timetable.entries[row].start), 1, height, (22, 0), "left", INK)
     calendar = timetable.calendar()
     write(calendar, 0.5, 1, (0, 28), "center", FAINT)
     axes.set_title(timetable.summary(), size=11, color=INK, y=1, pad=42 if calendar else 30)

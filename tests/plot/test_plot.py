@@ -188,3 +188,17 @@ def test_the_same_route_gives_the_same_file(draw, tmp_path):
     first = (tmp_path / "route.svg").read_bytes()
     draw(Instance.from_points(SQUARE))
     assert (tmp_path / "route.svg").read_bytes() == first
+
+
+def test_of_many_cities_only_the_ends_are_named(draw):
+    instance = Instance.from_points(np.random.default_rng(0).random((300, 2)))
+    axes = draw(instance, closed=False)
+    assert words(axes) == ["0", "299"]
+    assert len(lines(axes)["cities"]) == 300
+    assert max(axes.figure.get_size_inches()) < 12
+
+
+def test_a_large_embedding_recovers_a_plane_figure(monkeypatch):
+    monkeypatch.setattr("hkdask._plot.embedding._MOST_SOLVED_IN_FULL", 0)
+    weights = distances(np.random.default_rng(0).random((60, 2)))
+    assert np.allclose(distances(embed(weights)), weights / weights.max())

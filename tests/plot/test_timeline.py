@@ -54,3 +54,13 @@ def test_a_users_axes_get_the_map_alone():
 def test_plain_numbers_are_drawn_too(instance, summary, tmp_path):
     save_plot(instance, hkdask.solve(instance), tmp_path / "day.svg")
     assert summary in (tmp_path / "day.svg").read_text()
+
+
+def test_a_long_timetable_names_only_some_rows(monkeypatch):
+    monkeypatch.setattr("hkdask._plot.timeline._MOST_ROWS", 3)
+    monkeypatch.setattr("hkdask._plot.timeline._CROWDED_ROWS", 2)
+    figure = hkdask.solve(night(ZONED)).plot().figure
+    pyplot.close(figure)
+    _, panel = figure.axes
+    assert list(panel.get_yticks()) == [0, 3]
+    assert bars(panel, "wait") == [(2, DAY - 1800, DAY + 1800)]
