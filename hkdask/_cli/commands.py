@@ -32,7 +32,7 @@ from hkdask._solve.one import solve_problem
 from hkdask._solve.progress import progress_display
 from hkdask._solve.result import Result
 from hkdask._store.folders import failures_as, folder_at
-from hkdask._store.record import read_record, require_record
+from hkdask._store.record import has_record, require_record
 from hkdask._version import __version__
 
 
@@ -106,7 +106,7 @@ def _resume_hint(options: Options, backend: Backend) -> Iterator[None]:
 
 def _how_to_resume(options: Options, backend: Backend) -> str:
     with suppress(HkdaskError):
-        if options.store is not None and read_record(folder := folder_at(options.store)):
+        if options.store is not None and has_record(folder := folder_at(options.store)):
             if "SLURM_JOB_ID" in os.environ and backend.is_remote:  # whose scheduler ends with the job
                 return "To carry on, run the job again with the same store."
             return "To carry on: " + shlex.join(["hkdask", "resume", folder.location, *backend.flags()])

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from hkdask._base.errors import StoreError, StoreFailure
 from hkdask._store.chunks import Chunk
 from hkdask._store.folders import Folder, failures_as
-from hkdask._store.record import METADATA, Record, group_json, read_record
+from hkdask._store.record import METADATA, Record, checksum, group_json, read_record
 
 
 class Ledger:
@@ -14,6 +14,7 @@ class Ledger:
 
     def __init__(self, folder: Folder, record: Record) -> None:
         self.folder, self.record = folder, record
+        self._written: bytes | None = None  # the checksum of the record that this process wrote last
         with failures_as(StoreError, folder):
             if read_record(folder) is None:
                 self._write(record)
@@ -44,15 +45,21 @@ class Ledger:
 
     def require_sole_run(self) -> None:
         """Where there are no locks, the run that commits first keeps the store."""
+        with failures_as(StoreError, self.folder):
+            data = self.folder.read(METADATA)
+        if data is not None and checksum(data) == self._written:
+            return
         stored = read_record(self.folder)
         if stored is None:
             raise StoreFailure(f"The store {self.folder.location} was removed during the run.")
-        if stored.to_json() != self.record.to_json():
+        if stored.state_json() != self.record.state_json():
             raise StoreError(f"The store {self.folder.location} is in use by another run, which is ahead.")
 
     def _write(self, record: Record) -> None:
-        self.folder.write(METADATA, record.to_json())
+        data = record.to_json()
+        self.folder.write(METADATA, data)
         self.folder.sync([""])
+        self._written = checksum(data)
 
 
 def _groups(arrays: Iterable[str]) -> list[str]:

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
+import xxhash
 
 from hkdask._base.errors import HkdaskError, StoreError
 from hkdask._model.instance import Instance
@@ -24,6 +26,18 @@ NEWEST_FORMAT = max(METHODS)
 METADATA = "zarr.json"
 
 
+class _Run(dict[str, Any]):
+    """It may hold millions of weights, so the records of one store share what is worked out from it."""
+
+    @cached_property
+    def id(self) -> str:
+        return hashlib.sha256(self.json).hexdigest()
+
+    @cached_property
+    def json(self) -> bytes:
+        return _canonical(self)
+
+
 @dataclass(frozen=True, eq=False)
 class Record:
     """`run` never changes after a store is made. The others say how far it has come."""
@@ -34,9 +48,12 @@ class Record:
     result: dict[str, Any] | None = None
     search: dict[str, Any] | None = None  # from format 2
 
-    @cached_property
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "run", _as_run(self.run))
+
+    @property
     def id(self) -> str:
-        return _digest(self.run)
+        return _as_run(self.run).id
 
     @property
     def stages(self) -> int:
@@ -66,10 +83,14 @@ class Record:
         if "direct_weights" in run:
             times = unlisted(run["direct_times"]) if "direct_times" in run else None
             direct = Instance(unlisted(run["direct_weights"]), labels, times=times)
-        return Problem(instance, run.get("closed", True), run.get("start"), run.get("end"), direct)
+        problem = Problem(instance, run.get("closed", True), run.get("start"), run.get("end"), direct)
+        _known_records[problem] = self
+        return problem
 
     def is_of(self, problem: Problem) -> bool:
         """Names and the clock do not matter, nor where a closed tour without rules is said to start."""
+        if (known := _known_records.get(problem)) is not None and known.run is self.run:
+            return True
         ours = self.problem()
         return (
             (ours.closed, ours.ends) == (problem.closed, problem.ends)
@@ -77,11 +98,32 @@ class Record:
             and self.run.get("rules") == _rules_of(problem.instance)
         )
 
-    def to_json(self) -> bytes:
+    def state_json(self) -> bytes:
+        """The record without its run, for which the id stands."""
         state: dict[str, Any] = {"stages_done": self.stages_done, "result": self.result}
         if self.format > 1:
             state |= {"search": self.search, "seal": self.seal}
-        return group_json({"hkdask": {"format": self.format, "id": self.id, **state, "run": self.run}})
+        return group_json({"hkdask": {"format": self.format, "id": self.id, **state}})
+
+    def to_json(self) -> bytes:
+        closing = b"}}}"
+        return b"".join(
+            [self.state_json().removesuffix(closing), b', "run": ', _as_run(self.run).json, closing]
+        )
+
+
+# A solve asks for its record several times, and a large one takes seconds to parse and check. So a record
+# is kept, by the checksum of its file, for as long as a problem that it is known to be of is in use.
+_parsed_records: WeakValueDictionary[bytes, Record] = WeakValueDictionary()
+_known_records: WeakKeyDictionary[Problem, Record] = WeakKeyDictionary()
+
+
+def _as_run(run: dict[str, Any]) -> _Run:
+    return run if isinstance(run, _Run) else _Run(run)
+
+
+def checksum(data: bytes) -> bytes:
+    return xxhash.xxh3_128_digest(data)
 
 
 def narrow_format(run: dict[str, Any]) -> int:
@@ -90,7 +132,11 @@ def narrow_format(run: dict[str, Any]) -> int:
 
 
 def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+    return hashlib.sha256(_canonical(value)).hexdigest()
+
+
+def _canonical(value: Any) -> bytes:
+    return json.dumps(value, sort_keys=True, separators=(",", ":"), allow_nan=False).encode()
 
 
 def described(problem: Problem) -> dict[str, Any]:
@@ -149,16 +195,26 @@ def read_record(folder: Folder) -> Record | None:
                 f"{folder.location} is not an hkdask store, and holds other files ({others[0]}). "
                 "Choose a new or empty folder."
             )
+    key = checksum(data)
+    if (record := _parsed_records.get(key)) is not None:
+        return record
     try:
         fields = json.loads(data)["attributes"]["hkdask"]
         if fields["format"] <= NEWEST_FORMAT:
-            return _parse(fields)
+            record = _parsed_records[key] = _parse(fields)
+            return record
     except (ValueError, LookupError, TypeError, HkdaskError) as error:
         raise damaged_record(folder) from error
     raise StoreError(
         f"The store {folder.location} has format {fields['format']}, and this hkdask reads up to "
         f"{NEWEST_FORMAT}. Upgrade hkdask."
     )
+
+
+def has_record(folder: Folder) -> bool:
+    """Whatever it holds: it is not parsed."""
+    with failures_as(StoreError, folder):
+        return folder.read(METADATA) is not None
 
 
 def damaged_record(folder: Folder) -> StoreError:
@@ -176,6 +232,8 @@ def record_of(problem: Problem, folder: Folder) -> Record | None:
             f"The store {folder.location} belongs to another problem or route "
             f"({name}{len(record.run['labels'])} cities). Resume that one, or choose another store."
         )
+    if record is not None:
+        _known_records[problem] = record
     return record
 
 
@@ -201,7 +259,8 @@ def _parse(fields: dict[str, Any]) -> Record:
 
 def listed(matrix: np.ndarray) -> list[list[Any]]:
     """JSON has no infinity."""
-    return [[None if weight == math.inf else weight for weight in row] for row in matrix.tolist()]
+    rows: list[list[Any]] = np.where(matrix == math.inf, np.array(None), matrix).tolist()
+    return rows
 
 
 def unlisted(rows: list[list[Any]]) -> list[list[Any]]:
