@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 from hkdask import InputError
+from hkdask._formats.common.numbers import parse_number, plain_numbers
 from tests.formats import samples
 from tests.formats.test_forms import FORMS
 
@@ -28,7 +29,7 @@ TOO_LARGE = {
     "bytes": (lambda: b"0" * 160_000_001, "160 MB"),
     "gzip": (lambda: gzip.compress(b"0" * 10**7) * 100, "160 MB"),
     "xlsx": (lambda: archive(b"0" * 160_000_001), "160 MB"),
-    "xlsx rows": (lambda: archive(b"<row><c><v>1</v></c><c><v>2</v></c></row>" * 500_000), "too many"),
+    "xlsx columns": (lambda: archive(b"<row>" + b"<c><v>1</v></c>" * 2002 + b"</row>"), "2,002 numbers"),
     "xlsx points": (lambda: samples.workbook(Data=[[1, 2]] * 2001), "too many"),
     "matrix": (lambda: ("1234.56," * 1000 + "123456," * 1000 + "1\n") * 2001, "2,001 cities"),
     "spaces": (lambda: ("123456 " * 2001 + "\n") * 2001, "2,001 cities"),
@@ -38,7 +39,7 @@ TOO_LARGE = {
     "one line": (lambda: "1," * 15_000_000, "too many"),
     "json": (lambda: "[" + ",".join(["[" + "1234.5," * 2000 + "1]"] * 2001) + "]", "2,001 cities"),
     "json points": (lambda: "[" + "[1,2]," * 5_000_000 + "[1,2]]", "too many"),
-    "json records": (lambda: "[" + '{"x":1,"y":2},' * 900_000 + "{}]", "too many"),
+    "json records": (lambda: "[" + '{"x":1,"y":2},' * 900_000 + "{}]", "900,001 cities"),
     "npy": (lambda: samples.npy(np.zeros((2001, 2001), np.int8)), "2,001 cities"),
     "tsplib": (lambda: "DIMENSION: 3000000\nNODE_COORD_SECTION\n" + "1 2 3\n" * 3_000_000, "too many"),
 }
@@ -73,6 +74,38 @@ def test_too_large_is_refused_at_once(read, kind):
     # One call can parse a whole file. The traceback keeps alive whatever was made on the way.
     assert refusal.tb
     assert sys.getallocatedblocks() - blocks < 5_000_000
+
+
+@pytest.mark.parametrize(
+    ("form", "calls_per_cell"), [("csv", 11), ("savetxt", 11), ("tsplib", 1), ("npy", 1), ("json", 5)]
+)
+def test_plain_numbers_are_read_with_few_calls(read, form, calls_per_cell):
+    n = 200
+    weights = np.random.default_rng(0).uniform(1, 99, (n, n))
+    np.fill_diagonal(weights, 0)
+    np.savetxt(text := io.StringIO(), weights)
+    content = {
+        "csv": "\n".join(f"T{i}," + ",".join(map(str, row)) for i, row in enumerate(weights.tolist())),
+        "savetxt": text.getvalue(),
+        "tsplib": f"TYPE: ATSP\nDIMENSION: {n}\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n"
+        f"EDGE_WEIGHT_SECTION\n{text.getvalue()}",
+        "npy": samples.npy(weights),
+        "json": json.dumps(weights.tolist()),
+    }[form]
+    with counting_calls() as counts:
+        instance = read(content)
+    assert np.array_equal(instance.weights, weights)
+    assert counts["calls"] < calls_per_cell * n * n
+
+
+@pytest.mark.parametrize("mark", ["point", "comma"])
+@pytest.mark.parametrize("other", ["7", "0.5"])
+def test_numbers_read_at_once_are_those_read_singly(mark, other):
+    odd = ["", "1\n2", "1_0", "nan", "inf", "\u0661", "1e999", "1e00001", "1,5", "1.234", "1e-999", "-1e-30"]
+    for cell in [*odd, "-0", "-0.0", "007", "1e22", "1e23", "9007199254740993.0", "9" * 18, "9" * 30]:
+        if (numbers := plain_numbers([cell, other], mark)) is not None:
+            assert repr(numbers) == repr([parse_number(cell, mark), parse_number(other, mark)])
+            assert None not in numbers
 
 
 def test_a_gzip_file_is_unpacked_only_up_to_the_limit(read):

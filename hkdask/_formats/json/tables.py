@@ -16,6 +16,7 @@ from hkdask._formats.json.records import flat, holds_edges, holds_points, record
 from hkdask._formats.json.syntax import Json, Trail
 
 _MAX_DEPTH = 5
+_MAX_RECORDS = 70_000  # more than there can be cities, since a list beside the chosen one may be long
 _OSRM_UNITS = {"durations": "seconds", "distances": "metres"}
 _GOOGLE_UNITS = {"distance": "metres", "duration": "seconds", "duration_in_traffic": "seconds"}
 _NO_ROUTE = ("ZERO_RESULTS", "NOT_FOUND")
@@ -169,7 +170,7 @@ def _records(document: Json, value: Any, key: str, trail: Trail, owner: dict[str
     )
     if not kind:
         return None
-    if len(value) > MAX_ROWS:
+    if len(value) > (MAX_ROWS if kind == "edges" else _MAX_RECORDS):
         raise too_many(document.source, f"{len(value):,} {'edges' if kind == 'edges' else 'cities'}")
     table = Table(key, trail, list, owner, records=kind, column_names=[], is_square=kind == "rows")
     if isinstance(value, dict) and {"columns", "data"} <= value.keys():
