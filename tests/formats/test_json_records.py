@@ -222,6 +222,7 @@ def test_stops_take_their_times_from_the_durations(read, value):
         ({"p": [1] * 12, "q": [2] * 12}, "it is 2 by 12"),
     ],
 )
-def test_only_cities_are_counted(value, message):
+def test_only_cities_are_counted(value, message, monkeypatch):
+    monkeypatch.setattr("hkdask._formats.common.source.MAX_CITIES", 10)
     with pytest.raises(InputError, match=message):
-        read_with_guesses(io.StringIO(json.dumps(value)), Choices(), most_cities=10)
+        read_with_guesses(io.StringIO(json.dumps(value)), Choices())

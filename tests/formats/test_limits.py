@@ -36,6 +36,8 @@ TOO_LARGE = {
     "points": (lambda: "x,y\n" + "1,2\n" * 2001, "2,001 cities"),
     "many points": (lambda: "1 2\n" * 7_000_000, "7,000,000 rows"),
     "edges": (lambda: "from,to,km\n" + "".join(f"T{i},T{i + 1},1\n" for i in range(2000)), "2,001 cities"),
+    "wide": (lambda: "1," * 2499 + "1\n", "2,500 cells"),
+    "wide with spaces": (lambda: "1 " * 2500, "2,500 cells"),
     "one line": (lambda: "1," * 15_000_000, "too many"),
     "json": (lambda: "[" + ",".join(["[" + "1234.5," * 2000 + "1]"] * 2001) + "]", "2,001 cities"),
     "json points": (lambda: "[" + "[1,2]," * 5_000_000 + "[1,2]]", "too many"),

@@ -107,5 +107,5 @@ def test_revisits_are_suggested_shown_and_stored(tmp_path):
 
 
 def test_a_file_that_is_too_large_to_solve_is_refused_before_it_is_parsed(tmp_path):
-    (tmp_path / "big").write_text(("1," * 399 + "1\n") * 399 + "x," * 399 + "x\n")
-    assert "400 cities are too many" in run_cli("solve", tmp_path / "big", status=2).stderr
+    (tmp_path / "big").write_text(("1," * 2000 + "1\n") * 2000 + "x," * 2000 + "x\n")
+    assert "2,001 cities are too many" in run_cli("solve", tmp_path / "big", status=2).stderr

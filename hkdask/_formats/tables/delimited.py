@@ -36,6 +36,7 @@ _SENTENCES = [
     re.compile(r"\s*(\S+) (\S+) \{'weight': ([^,]+)\}\s*"),  # networkx
 ]
 _MAX_COMMENTS = 100_000
+_MOST_COUNTED = 100_000  # cells of a row that is too wide
 
 
 def split_table(text: str, source: str) -> Grid:
@@ -70,7 +71,7 @@ def split_table(text: str, source: str) -> Grid:
 def _records(text: str, source: str) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
     """The numbered records that hold something, and the comments."""
     if text.count("\n") > MAX_ROWS and (rows := len(_ROW_START.findall("\n" + text))) > MAX_ROWS:
-        raise too_many(source, f"{rows:,} rows")
+        raise too_many(source, f"{rows:,} rows, which even as edges need {round(rows**0.5):,} cities,")
     records: list[tuple[int, str]] = []
     comments: list[tuple[int, str]] = []
     line, start, end = 1, 0, 0
@@ -183,14 +184,14 @@ def _split(grid: Grid, line: int, record: str) -> Row:
         record = _TRAILING_COMMENT.sub("", record)
     separator = grid.separator
     if separator == " ":
-        cells = record.split(None, MAX_SIDE)
+        cells = record.split(None, _MOST_COUNTED)
         if len(cells) > MAX_SIDE:
-            raise too_many(f"{grid.source}, line {line}", f"over {MAX_SIDE:,} cells in a row")
+            raise _too_wide(grid, line, len(cells))
         if '"' in record:
             return Row(line, [quoted or bare for quoted, bare in _WORD.findall(record)])
         return Row(line, cells, record)
-    if record.rstrip(separator).count(separator) > MAX_SIDE * (2 if '"' in record else 1):
-        raise too_many(f"{grid.source}, line {line}", f"over {MAX_SIDE:,} cells in a row")
+    if (gaps := record.rstrip(separator).count(separator)) > MAX_SIDE * (2 if '"' in record else 1):
+        raise _too_wide(grid, line, gaps + 1)
     if '"' in record:
         try:
             cells = next(csv.reader([record], delimiter=separator, skipinitialspace=True), [])
@@ -199,6 +200,11 @@ def _split(grid: Grid, line: int, record: str) -> Row:
     else:
         cells = record.split(separator, 2 * MAX_SIDE + 1)[: 2 * MAX_SIDE + 1]
     return Row(line, list(map(str.strip, cells)))
+
+
+def _too_wide(grid: Grid, line: int, cells: int) -> InputError:
+    count = f"{cells:,}" if cells <= _MOST_COUNTED else f"over {_MOST_COUNTED:,}"
+    return too_many(f"{grid.source}, line {line}", f"{count} cells in a row")
 
 
 def join_words(grid: Grid) -> None:

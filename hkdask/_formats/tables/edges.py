@@ -84,7 +84,7 @@ def _check_rows(grid: Grid, ends: Ends, last: int) -> None:
 def _edges(grid: Grid, ends: Ends, cells: WeightCells, column: int) -> list[Edge]:
     name = functools.cache(city_name)
     tails, heads = (map(name, grid.column(end)) for end in ends)
-    weights = cells.plain(grid.column(column)) or [cells.weight(row, column) for row in grid.rows]
+    weights = cells.plain(grid.column(column)) or (cells.weight(row, column) for row in grid.rows)
     return list(map(Edge, tails, heads, weights))
 
 
