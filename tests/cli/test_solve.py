@@ -60,7 +60,7 @@ def test_ctrl_c_is_clean(flags):
         (["solve"], "Give either a FILE or --random N"),
         (["solve", "absent.tsp"], "absent.tsp"),
         (["solve", "--random", 45, "--method=full"], "--method bounded"),
-        (["solve", "--random", 2001], "branch-and-cut"),
+        (["solve", "--random", 2001], "1 to 2,000 cities, not 2,001"),
         (["solve", "--random", 29, "--method=full", "--memory-limit", "1GB"], "--store"),
         (["solve", "--random", 9, "--memory-limit", "much"], "not a size"),
     ],
