@@ -82,6 +82,18 @@ def test_a_tree_among_more_edges_than_a_key_can_number():
     assert (1 - 1e-5) * one_tree <= lower <= one_tree
 
 
+def test_fine_units_lose_well_under_a_part_in_a_billion_of_a_long_tour():
+    """The last bits of these costs are all ones, so rounding down loses as much as it can."""
+    angles = np.sort(np.random.default_rng(0).uniform(0, 2 * np.pi, 1000))
+    ring = np.arange(1000)
+    costs = (2**38 * np.abs(np.sin((angles[:, None] - angles) / 2))).astype(np.int64) * 2**12 + 2**12 - 1
+    np.fill_diagonal(costs, MISSING)
+    legs = costs[ring, np.roll(ring, -1)]
+    graph = whole_graph(np.where(costs <= 2 * legs.max(), costs, MISSING), int(legs.sum()), depot=0)
+    rounded = graph.weight[graph.edge_of[ring, np.roll(ring, -1)]].sum()
+    assert 0 < 1 - (int(rounded) << -graph.shift) / legs.sum() < 3e-10
+
+
 def hidden_tour(n, symmetric, unit=1):
     """A matrix and its optimum. The hidden tour has all the light edges."""
     rng = np.random.default_rng(n)
