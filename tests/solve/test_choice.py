@@ -98,15 +98,13 @@ def test_without_a_limit_giving_up_is_an_error_that_keeps_the_route(monkeypatch)
 
 
 def test_the_width_keeps_within_the_memory_limit(monkeypatch, caplog):
-    room = 2_000_000
+    room = 3_000_000
     monkeypatch.setattr(width, "PROCESS_BYTES", 0)
     monkeypatch.setattr(width, "_ROOT_BYTES", 0)
     # That reserve also covers these fixed buffers, so they have to shrink with it.
     monkeypatch.setattr(width, "_SURE_BYTES", 100_000)
     monkeypatch.setattr(stages, "_LEAST_CHILDREN_BYTES", 20_000)
-    monkeypatch.setattr(width, "_LEAST_PIECE_BYTES", 400_000)
     monkeypatch.setattr(task, "_BATCH_BYTES", 200_000)
-    monkeypatch.setattr(task, "_CACHED_BYTES", 20_000)
     monkeypatch.setattr(bound, "_STEPS", 1)  # weak bounds fill the memory sooner
     monkeypatch.setattr(breeding, "_FIRST_DUE", math.inf)  # its kernels would be loaded on the way
     hkdask.solve(stubborn(60), time_limit=0.3)  # loads the kernels
