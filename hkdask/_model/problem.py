@@ -22,6 +22,8 @@ from hkdask._model.weights import is_whole
 
 Legs = list[int] | list[float]
 
+_ROUNDING = 16 * sys.float_info.epsilon  # for each leg: that of a float sum, and what `units.py` allows
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -138,7 +140,7 @@ class Problem:
             agrees = cost == optimum
         else:
             cost = math.fsum(legs)
-            rounding = 2 * len(legs) * sys.float_info.epsilon * math.fsum(map(abs, legs))
+            rounding = _ROUNDING * len(legs) * math.fsum(map(abs, legs))
             agrees = math.isfinite(cost) and abs(cost - optimum) <= rounding
         if not agrees or sorted(route) != list(range(self.instance.n)):
             fault: str | None = f"the route {route} costs {cost}, but the solver found {optimum}"

@@ -18,7 +18,7 @@ from hkdask._model.problem import Problem
 from hkdask._model.timekeeping import Clock
 from hkdask._store.folders import PARTIAL, Folder, failures_as
 
-METHODS = {1: "full", 2: "bounded", 3: "bounded", 4: "bounded"}  # by format
+METHODS = {1: "full", 2: "bounded", 3: "bounded", 4: "bounded", 5: "full"}  # by format
 _PLAIN_FORMAT = 2
 _RULES_FORMAT = 3
 WIDE_FORMAT = 4  # for as long as the record names pieces of wide layers
@@ -46,7 +46,7 @@ class Record:
     run: dict[str, Any]
     stages_done: int = 0
     result: dict[str, Any] | None = None
-    search: dict[str, Any] | None = None  # from format 2
+    search: dict[str, Any] | None = None  # the bounded method's
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "run", _as_run(self.run))
@@ -101,7 +101,7 @@ class Record:
     def state_json(self) -> bytes:
         """The record without its run, for which the id stands."""
         state: dict[str, Any] = {"stages_done": self.stages_done, "result": self.result}
-        if self.format > 1:
+        if self.method != "full":
             state |= {"search": self.search, "seal": self.seal}
         return group_json({"hkdask": {"format": self.format, "id": self.id, **state}})
 

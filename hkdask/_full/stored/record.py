@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from hkdask._model.problem import Problem
 from hkdask._store.folders import Folder
 from hkdask._store.record import Record, damaged_record, described, listed, unlisted
 
-FORMAT = 1
+_FORMAT = 1
+_UNIT_FORMAT = 5
 
 
 def new_record(problem: Problem, cells: Cells, layout: Layout, prev: bool) -> Record:
@@ -29,7 +31,9 @@ def new_record(problem: Problem, cells: Cells, layout: Layout, prev: bool) -> Re
         "stages": cells.n // 2,
         "prev": prev,
     }
-    return Record(FORMAT, run)
+    if cells.unit is None:
+        return Record(_FORMAT, run)
+    return Record(_UNIT_FORMAT, run | {"cell_unit": list(cells.unit.as_integer_ratio())})
 
 
 def layout_of(record: Record) -> Layout:
@@ -39,7 +43,9 @@ def layout_of(record: Record) -> Layout:
 def cells_of(record: Record) -> Cells:
     run = record.run
     matrix = np.array(unlisted(run["cells"]), run["cell_type"])
-    return Cells(matrix, run["offset"], run["scale"], math.inf if run["bound"] is None else run["bound"])
+    bound = math.inf if run["bound"] is None else run["bound"]
+    unit = Fraction(*run["cell_unit"]) if "cell_unit" in run else None
+    return Cells(matrix, run["offset"], run["scale"], bound, unit)
 
 
 def finished(record: Record, solution: Solution | None) -> Record:

@@ -1,12 +1,14 @@
 """Choosing the cell type, and turning weights into cells."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from hkdask._model.reduction import exact_integers, reduce, summable_floats
+from hkdask._model.units import Multiples, in_common_unit
 from hkdask._model.weights import is_whole
 
 INTEGER_CELLS = np.dtype(np.uint16), np.dtype(np.uint32), np.dtype(np.uint64)
@@ -14,6 +16,7 @@ FLOAT_CELL = np.dtype(np.float64)
 
 # Up to here a solve takes about as long as a careful search for an upper bound.
 _QUICK_CITIES = 24
+_WIDEST_RANGE = 1e200  # beyond this, a count of units could overflow a float
 
 
 def ceiling(cell: np.dtype) -> int | float:
@@ -25,12 +28,13 @@ def ceiling(cell: np.dtype) -> int | float:
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """The weights as the kernels see them. A tour of cost c here costs `offset + scale * c` to the user."""
+    """The weights as the kernels see them. A tour of cost c here costs `offset + scale * c` units."""
 
     matrix: np.ndarray  # row and column 0 are the depot's
     offset: int
     scale: int
     bound: int | float  # if there is a tour, the best costs no more than this
+    unit: Fraction | None = None  # of fractional weights, if they were made whole
 
     @property
     def dtype(self) -> np.dtype:
@@ -54,7 +58,8 @@ class Cells:
         return self.matrix.T if side else self.matrix
 
     def decode(self, cost: int | float) -> int | float:
-        return self.offset + self.scale * cost
+        total = self.offset + self.scale * cost
+        return total if self.unit is None else float(total * self.unit)
 
 
 def encode(weights: np.ndarray, narrowest: np.dtype = INTEGER_CELLS[0], tight: bool = True) -> Cells:
@@ -62,10 +67,33 @@ def encode(weights: np.ndarray, narrowest: np.dtype = INTEGER_CELLS[0], tight: b
 
     Unless it has to be `tight`, the bound is lowered only where that could narrow the cells.
     """
-    if narrowest == FLOAT_CELL or not is_whole(weights):
+    if narrowest == FLOAT_CELL:
         return _encode_floats(weights)
     edges = weights != math.inf
     np.fill_diagonal(edges, False)
+    if is_whole(weights):
+        return _encode_whole(weights, edges, narrowest, tight)
+    floats = _encode_floats(weights)
+    multiples = _in_common_unit(floats.matrix, edges)
+    if multiples is None:
+        return floats
+    cells = _encode_whole(multiples.counts, edges, narrowest, tight)
+    # The widest integers are no smaller than floats, and slower.
+    return replace(cells, unit=multiples.unit) if cells.bound < ceiling(INTEGER_CELLS[-2]) else floats
+
+
+def _in_common_unit(weights: np.ndarray, edges: np.ndarray) -> Multiples | None:
+    """Each weight is moved by no more than is allowed for the smallest tour that there could be."""
+    sizes = np.abs(weights)
+    heaviest = sizes.max(initial=0, where=edges)
+    lightest = sizes.min(initial=heaviest, where=edges & (sizes > 0))
+    least_size = max(sizes.min(axis=1, initial=heaviest, where=edges).sum(), lightest)
+    if heaviest / _WIDEST_RANGE > least_size:
+        return None
+    return in_common_unit(np.where(edges, weights, 0), math.frexp(least_size)[1])
+
+
+def _encode_whole(weights: np.ndarray, edges: np.ndarray, narrowest: np.dtype, tight: bool) -> Cells:
     values, offset, scale = reduce(exact_integers(np.where(edges, weights, 0)), edges)
     bound = _upper_bound(values, edges, narrowest, tight and len(values) > _QUICK_CITIES)
     wide_enough = (c for c in INTEGER_CELLS if c.itemsize >= narrowest.itemsize and bound < ceiling(c))

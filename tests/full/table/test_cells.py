@@ -25,8 +25,9 @@ def test_one_huge_edge_does_not_widen_the_cells():
     assert cells_of(matrix).dtype == np.uint16
 
 
-def test_fractions_are_never_rounded():
-    assert cells_of([[0, 1.5], [1, 0]]).matrix.tolist() == [[0, 1.5], [1, 0]]
+def test_fractions_with_no_common_unit_are_never_rounded():
+    matrix = np.triu(np.random.default_rng(0).random((5, 5)), 1)
+    assert cells_of(matrix).matrix.tolist() == matrix.tolist()
 
 
 def test_floats_that_would_overflow_are_named():
