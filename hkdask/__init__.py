@@ -5,6 +5,7 @@ The names in `__all__` are the whole public interface. Everything with a leading
 
 import logging as _logging
 
+from hkdask import _pickles
 from hkdask._api import plan, resume, solve, solve_many
 from hkdask._base.errors import HkdaskError, InputError, NoTourError, ResourceError, StoreError
 from hkdask._formats import read
@@ -31,3 +32,4 @@ __all__ = [
 ]
 
 _logging.getLogger("hkdask").addHandler(_logging.NullHandler())
+_pickles.name_classes()

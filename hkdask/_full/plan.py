@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -71,6 +72,10 @@ class Plan:
     _schedule: Schedule = field(repr=False, compare=False)
     _approach: str = field(default="", repr=False, compare=False)  # what `solve` will try
     _has_rules: bool = field(default=False, repr=False, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Only the solve that made a plan needs its schedule, and a pickle should name no private class."""
+        return vars(self) | {"_schedule": None}
 
     def __str__(self) -> str:
         if self._has_rules:  # the figures would be of another problem

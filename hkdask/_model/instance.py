@@ -135,12 +135,18 @@ class Instance:
         self.__setstate__({"_clock": clock})
         return self
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain values, so that a pickle names no private class."""
+        return vars(self) | {"_clock": self._clock and tuple(self._clock)}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickling and copying hand back writable arrays.
         for value in state.values():
             if isinstance(value, np.ndarray):
                 value.setflags(write=False)
         self.__dict__.update(state)
+        if state.get("_clock"):
+            self.__dict__["_clock"] = Clock(*state["_clock"])
 
     def __repr__(self) -> str:
         return f"Instance(name={self.name!r}, n={self.n})" if self.name else f"Instance(n={self.n})"

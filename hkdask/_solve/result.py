@@ -11,6 +11,7 @@ from hkdask._formats.writers import write_route
 from hkdask._model.instance import Instance
 from hkdask._model.itinerary import closing_lines, rows_of
 from hkdask._model.result import Route
+from hkdask._model.schedule import Visit
 from hkdask._plot import draw_on
 
 
@@ -31,9 +32,28 @@ class Result(Route):
         """Write the route as .csv, .json, .geojson, .gpx or .tour, by the suffix."""
         write_route(self._solved(), self, Path(path))
 
+    def __getstate__(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The fields and the slots. They are plain values, so that a pickle names no private class."""
+        schedule = None if self.schedule is None else [tuple(visit) for visit in self.schedule]
+        slots = {"_instance": self._instance} if hasattr(self, "_instance") else {}
+        return vars(self) | {"schedule": schedule}, slots
+
+    def __setstate__(self, state: Any) -> None:
+        """An older release's pickle lacks some fields, and may have no slots."""
+        values, slots = state if isinstance(state, tuple) else (state, {})
+        if values.get("schedule"):
+            values = values | {"schedule": [Visit(*visit) for visit in values["schedule"]]}
+        vars(self).update({"walk": [], "schedule": None, "optimal": True, "method": "full"} | values)
+        self.__post_init__()
+        for name, value in slots.items():
+            setattr(self, name, value)
+
     def _solved(self) -> Instance:
         if not hasattr(self, "_instance"):
-            raise InputError("This result was not made by a solve, so it has no cities to draw or write.")
+            raise InputError(
+                "This result has no cities to draw or write: it was not made by a solve, or it is from a "
+                "pickle of the first release. Solve the problem again."
+            )
         return self._instance
 
     def _repr_html_(self) -> str | None:
