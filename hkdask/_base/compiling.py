@@ -3,16 +3,27 @@
 import functools
 import logging
 
+_log = logging.getLogger("hkdask")
 _under_way: list[None] = []  # a list, since threads can change one safely
 
 
 @functools.cache
-def announce() -> None:
-    logging.getLogger("hkdask").info("Compiling kernels for this machine. Later runs reuse them.")
+def announce(can_keep: bool) -> None:
+    if can_keep:
+        _log.info("Compiling kernels for this machine. Later runs reuse them.")
+    else:
+        _log.info(
+            "Compiling kernels for this machine. No cache can be written, so each run has to do that. "
+            "To keep them, set NUMBA_CACHE_DIR to a folder that has room."
+        )
+
+
+@functools.cache
+def announce_for_workers() -> None:
+    _log.info("Compiling kernels on the workers.")
 
 
 def begin() -> None:
-    announce()
     _under_way.append(None)
 
 

@@ -4,20 +4,19 @@ import functools
 import hashlib
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-from llvmlite import binding
 from numba import config, njit, types
 from numba.core import cgutils, event
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from hkdask._base import clock, compiling
-
-CPU_FEATURES: str = (
-    binding.get_host_cpu_features().flatten() if config.CPU_FEATURES is None else config.CPU_FEATURES
-)
+from hkdask._base.errors import ResourceError
+from hkdask._base.kernel_cache import KernelCache, has_room
 
 _lock = threading.Lock()
 
@@ -29,9 +28,15 @@ inlined = functools.partial(
 inlined_sum = functools.partial(inlined, fastmath={"reassoc", "contract"})
 
 
+def _target() -> tuple[str, str, str]:
+    """The platform, CPU and features that Numba compiles for. They may be less than the host has."""
+    platform, cpu, features = cpu_target.target_context.codegen().magic_tuple()
+    return platform, cpu, features
+
+
 def vector_bits() -> int:
     """The width of the registers that the kernels are compiled for."""
-    features = CPU_FEATURES.split(",")
+    features = _target()[2].split(",")
     return 512 if "+avx512bw" in features else 256 if "+avx2" in features else 128
 
 
@@ -39,11 +44,13 @@ def vector_bits() -> int:
 def _fingerprint(folder: Path) -> str:
     """Of the CPU, and of the folder in which a kernel and its callees are."""
     sources = b"".join(path.read_bytes() for path in [Path(__file__), *sorted(folder.glob("*.py"))])
-    return hashlib.sha256(sources + f"{config.CPU_NAME} {CPU_FEATURES}".encode()).hexdigest()[:12]
+    return hashlib.sha256(sources + " ".join(_target()).encode()).hexdigest()[:12]
 
 
 @functools.cache
 def _dispatcher(function: Callable[..., Any], variant: str) -> Any:
+    if config.DISABLE_JIT:
+        raise ResourceError("hkdask cannot run without Numba's compiler. Unset NUMBA_DISABLE_JIT.")
     # Numba names its cache files after the function. It misses a change to a callee in another file, and
     # two processes that add signatures to one index can swap their code. A name of its own for each
     # source, CPU and variant rules out both.
@@ -51,15 +58,15 @@ def _dispatcher(function: Callable[..., Any], variant: str) -> Any:
     clone.__qualname__ = (
         f"{function.__name__}_{variant}_{_fingerprint(Path(function.__code__.co_filename).parent)}"
     )
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    try:
-        return njit(clone, cache=True, **options)
-    except RuntimeError:  # no cache folder is writable
-        return njit(clone, **options)
+    kernel = njit(clone, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+    with suppress(RuntimeError):  # no cache folder is writable
+        kernel._cache = KernelCache(clone)
+    return kernel
 
 
-def is_cacheable(function: Callable[..., Any]) -> bool:
-    return compiled(function).stats.cache_path is not None
+def can_keep(function: Callable[..., Any]) -> bool:
+    """Whether the disk cache can take its kernel."""
+    return has_room(compiled(function).stats.cache_path)
 
 
 def is_compiled(function: Callable[..., Any], variant: str = "") -> bool:
@@ -81,8 +88,11 @@ class _Announcer(event.Listener):
     """Numba sends this event only when its cache lacks the function."""
 
     def on_start(self, news: Any) -> None:
-        if _is_ours(news):
-            compiling.begin()
+        if not _is_ours(news):
+            return
+        if not compiling.is_under_way():  # so it is a kernel, and not one of its parts
+            compiling.announce(has_room(news.data["dispatcher"].stats.cache_path))
+        compiling.begin()
 
     def on_end(self, news: Any) -> None:
         if _is_ours(news):

@@ -11,6 +11,7 @@ class Context(NamedTuple):
     effort: Effort
     runner: StageRunner
     changed: Callable[[], None]  # to be called when there may be news
+    work_before_lp: float = 0.0  # sweeps get so much, if the LP's kernels would be loaded for one solve alone
     # Tests do without these, so that the sweeps have to do all the work.
     use_local_search: bool = True
     use_lp: bool = True

@@ -19,6 +19,7 @@ from hkdask._bounded.stages.checkpoints import SWEEPS, Checkpoints
 from hkdask._bounded.stages.runner import StageRunner
 from hkdask._bounded.stages.wide.stored import PIECES
 from hkdask._bounded.stages.width import CallerRoom
+from hkdask._bounded.warm_up import compile_kernels
 from hkdask._dask.choice import Workers
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
@@ -26,6 +27,8 @@ from hkdask._model.result import Outcome
 from hkdask._model.weights import is_whole
 from hkdask._store.folders import Folder, failures_as, folder_at
 from hkdask._store.record import Record, described, narrow_format, record_of
+
+_WORK_BEFORE_LP = 0.1  # about what it takes to load the LP's kernels
 
 
 def _kind_of(problem: Problem) -> Kind:
@@ -54,7 +57,13 @@ class BoundedRun:
         self._effort = Effort()
         runner = StageRunner(self._effort, workers.for_stages, CallerRoom(workers.memory), options.most_width)
         self._context = Context(
-            self._effort, runner, self._changed, options.good_tours, options.cuts, options.most_rounds
+            effort=self._effort,
+            runner=runner,
+            changed=self._changed,
+            work_before_lp=_WORK_BEFORE_LP if options.one_off else 0.0,
+            use_local_search=options.good_tours,
+            use_lp=options.cuts,
+            most_rounds=options.most_rounds,
         )
         self._kind = _kind_of(problem)
         self._nodes = self._kind.nodes
@@ -72,9 +81,14 @@ class BoundedRun:
         if self._options.progress is not None:
             self._reporter = Reporter(self._options.progress, is_last_method=most_work == math.inf)
         if self._options.store is None:
-            self._search_on(self._kind.search(self._context))
+            self._search_on(self._new_search())
         else:
             self._run_in(folder_at(self._options.store))
+
+    def _new_search(self) -> Search:
+        if isinstance(self._kind, Plain):
+            compile_kernels()
+        return self._kind.search(self._context)
 
     def _search_on(self, search: Search) -> None:
         self._search = search
@@ -101,7 +115,7 @@ class BoundedRun:
                 folder.remove(SWEEPS)
                 folder.remove(PIECES)
             return
-        search = self._kind.search(self._context)
+        search = self._new_search()
         if record is None:
             stages = max(len(self._nodes.weights) - 2, 0)
             run = described(self._problem) | {"stages": stages, "prev": True}

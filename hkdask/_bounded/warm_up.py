@@ -1,4 +1,9 @@
-"""Compiling all of the method's kernels at once, the first time that it is used after an install."""
+"""Compiling the method's kernels on two cores, the first time that it is used after an install.
+
+Numba compiles one function at a time in a process. Every search needs the 1-tree's kernel, which takes the
+longest. While this process compiles that, a helper process puts the others into the disk cache, the likeliest
+first. Nothing waits for the helper: whatever it has not finished is compiled when it is first called.
+"""
 
 import functools
 import os
@@ -9,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hkdask._base import clock, compiling, jit
+from hkdask._base import clock, jit
 from hkdask._bounded.assignment import assign
 from hkdask._bounded.effort import Effort
 from hkdask._bounded.stages.layer import grouped
@@ -27,16 +32,12 @@ _COSTS = 1 - 2 * np.eye(_N, dtype=np.int64)
 
 @functools.cache
 def compile_kernels() -> None:
-    """Numba compiles one function at a time in a process, so a second one takes half, and fills the cache."""
     if jit.is_compiled(bound_states):
         return
-    compiling.announce()
     with clock.paused():
         helper = _start_helper()
         try:
-            _compile_the_rest()
-            if helper is not None:
-                helper.wait()
+            root_of(whole_graph(_COSTS, _N, 0), Penalties(np.zeros(_N)), _N, Effort())
         finally:
             if helper is not None:
                 helper.kill()
@@ -44,28 +45,34 @@ def compile_kernels() -> None:
 
 
 def _start_helper() -> "subprocess.Popen[bytes] | None":
-    if jit.is_cacheable(bound_states) and not getattr(sys, "frozen", False):
-        paths = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])
-        quiet = subprocess.DEVNULL
-        with suppress(OSError, TypeError):  # then this process compiles it when it is first called
-            command, environment = [sys.executable, "-P", "-m", __name__], os.environ | {"PYTHONPATH": paths}
-            return subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
+    if not _runs_in_python() or not jit.can_keep(bound_states):
+        return None
+    command = [sys.executable, "-P", "-m", __name__]
+    paths = [str(Path(__file__).parents[2]), *map(str, filter(None, sys.path))]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
+    quiet = subprocess.DEVNULL
+    with suppress(OSError):
+        return subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
     return None
 
 
-def _compile_the_rest() -> None:
+def _runs_in_python() -> bool:
+    """In an application that embeds Python, such as QGIS, `sys.executable` is the application."""
+    return Path(sys.executable or "").name.lower().startswith("python") and not hasattr(sys, "frozen")
+
+
+def _compile_the_others() -> None:
     graph = whole_graph(_COSTS, _N, 0)
     nothing = np.zeros(0, np.int64)
     LocalSearch(_COSTS).tour(1)
-    assign(_COSTS, Effort())
     linkage(graph, nothing, nothing)
+    jit.compiled(extend)(graph, empty_states(graph, 0), empty_states(graph, 0))
     grouped(empty_states(graph, _N), np.arange(_N))
+    assign(_COSTS, Effort())
     lp = LP(graph, np.arange(len(graph.tail)), 0, Effort())
     lp.find_cuts()
     lp.fix(())
 
 
 if __name__ == "__main__":
-    _graph = whole_graph(_COSTS, _N, 0)
-    root_of(_graph, Penalties(np.zeros(_N)), _N, Effort())
-    jit.compiled(extend)(_graph, empty_states(_graph, 0), empty_states(_graph, 0))
+    _compile_the_others()

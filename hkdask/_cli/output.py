@@ -8,7 +8,7 @@ import click
 
 from hkdask._base.errors import GaveUp, HkdaskError, NoTourError, is_midway
 from hkdask._base.sizes import format_bytes
-from hkdask._base.text import format_gap, format_weight, printable
+from hkdask._base.text import format_gap, format_weight, printable, printable_lines
 from hkdask._formats.writers.records import as_record
 from hkdask._full.plan import Plan
 from hkdask._model.itinerary import closing_lines, rows_of
@@ -27,7 +27,7 @@ def exit_status(error: HkdaskError) -> int:
 
 
 def note(message: str) -> None:
-    click.echo("\n".join(map(printable, message.split("\n"))), err=True)  # it may quote a file
+    click.echo(printable_lines(message), err=True)  # it may quote a file
 
 
 def print_json(record: dict[str, Any]) -> None:

@@ -89,7 +89,7 @@ class Deadline:
 
     def _set_paused(self, is_paused: bool) -> None:
         if is_paused and not self._is_paused:
-            compiling.announce()
+            compiling.announce_for_workers()
             clock.pause()
         elif self._is_paused and not is_paused:
             clock.carry_on()

@@ -70,11 +70,16 @@ class TreeRelaxation:
             return 0.0
         return first_sweep_work(graph) - self._effort.work
 
+    def _may_do_without_lp(self) -> bool:
+        effort = self._effort
+        allowed = min(self._context.work_before_lp, effort.most_work / 2)
+        return effort.work + first_sweep_work(self._root.graph) < allowed
+
     def _cut_if_due(self) -> None:
         """An LP that cannot take all edges gets those of a lower limit. It is made anew once it has room."""
         bounds = self._bounds
         branching = self._branching
-        if not self._context.use_lp or bounds.is_closed:
+        if not self._context.use_lp or bounds.is_closed or self._may_do_without_lp():
             return
         if branching is not None and (branching.limit == bounds.limit or branching.lower <= branching.limit):
             return

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from hkdask._base.jit import CPU_FEATURES
+from hkdask._base.jit import vector_bits
 from tests.conftest import ROOT
 
 AVX2 = "+avx2,+avx,+bmi,+bmi2,+popcnt,+ssse3,+sse4.2"
@@ -33,7 +33,7 @@ def python_for(name, features, *arguments, **more):
     ],
 )
 def test_the_properties_hold_on(name, features, chosen):
-    if features and "+avx2" not in CPU_FEATURES:
+    if features and vector_bits() < 256:
         pytest.skip("this CPU cannot run AVX2")
     tests = "tests/full/test_properties.py", "tests/full/cpu/test_kernel.py", "-k", chosen
     assert " passed" in python_for(name, features, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests)
