@@ -7,7 +7,7 @@ import hkdask
 from hkdask._bounded.network import network
 from hkdask._bounded.rules import both, kind, searches
 from hkdask._bounded.rules.local import improver
-from hkdask._bounded.walks import keys
+from hkdask._bounded.walks import keys, labeller
 from hkdask._model.cities import MAX_CITIES
 from tests.rules.helpers import KINDS, ROUTES, check, day_of
 from tests.rules.oracle import Day
@@ -37,6 +37,25 @@ def test_the_means_for_large_problems_agree_with_brute_force(all_are_large, name
             expected = Day(**day, **route).optimum()
             assert check(day, route, expected)
             assert check(day, route, expected, good_tours=False)
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_a_pass_of_the_walks_may_pause_after_each_label(monkeypatch, name):
+    label = labeller.Labeller._label
+
+    def both_ways(self, prices):
+        count, tried = label(self, prices)
+        labels = self._room.labels[: max(count, 0)].tolist()
+        with monkeypatch.context() as patch:
+            patch.setattr(labeller, "_TRIED_AT_ONCE", 1)
+            assert label(self, prices) == (count, tried)
+        assert self._room.labels[: max(count, 0)].tolist() == labels
+        return count, tried
+
+    monkeypatch.setattr(labeller.Labeller, "_label", both_ways)
+    for seed in range(3):
+        day = day_of(name, seed, 7)
+        assert check(day, {}, Day(**day).optimum(), good_tours=False)
 
 
 def test_the_most_cities_with_windows_and_a_pair():

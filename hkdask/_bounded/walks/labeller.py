@@ -8,7 +8,7 @@ from hkdask._bounded.network.tighten import Network
 from hkdask._bounded.search import TooWide
 from hkdask._bounded.walks.kernels import arrays
 from hkdask._bounded.walks.kernels.arrays import Labelling, Memories, Neighbourhoods, Table, WalkGraph
-from hkdask._bounded.walks.kernels.labels import NO_ROOM, label_walks, read_walk
+from hkdask._bounded.walks.kernels.labels import NO_ROOM, Progress, label_walks, read_walk
 from hkdask._bounded.walks.kernels.memory import mark_lost
 from hkdask._bounded.walks.levels import Levels
 
@@ -18,6 +18,7 @@ _BYTES_PER_LABEL = 120  # with its place in a front, and in the table
 _MOST_PER_NODE = 2000
 _COARSER = 4
 _FEWEST_TICKS = 2
+_TRIED_AT_ONCE = 200_000_000  # between two looks at the clock
 
 _GRAPH_SECONDS = 3e-4
 _ARC_SECONDS = 1e-7
@@ -89,15 +90,26 @@ class Labeller:
         """The cost of the cheapest walk to the other end, or NO_COST; and its cities, from that end."""
         self._table = None
         while True:
-            self._effort.check()
             compiled(mark_lost)(self.network, self.graph, self._memories, self._marked)
-            self.count, tried = compiled(label_walks)(self.graph, self._memories, prices, self._room)
+            self.count, tried = self._label(prices)
             if self.count != NO_ROOM:
                 break
             self._make_room()
         self._effort.evaluated(1, _LABEL_SECONDS * self.count + _TRIED_SECONDS * tried)
         cost, length = compiled(read_walk)(self.graph, self._room, self._walk)
         return cost, self._walk[:length]
+
+    def _label(self, prices: np.ndarray) -> tuple[int, int]:
+        """One pass. Returns the number of labels, or NO_ROOM; and the number of arcs that they had."""
+        progress = Progress()
+        tried = 0
+        while progress.tick < self.graph.span:
+            self._effort.check()
+            progress, arcs = compiled(label_walks)(
+                self.graph, self._memories, prices, self._room, progress, _TRIED_AT_ONCE
+            )
+            tried += arcs
+        return progress.labels, tried
 
     def table(self) -> Table:
         """Of the last pass."""

@@ -6,7 +6,7 @@ of a real route there is a label that is no later, is no dearer, and remembers o
 A walk may be far longer than a route, so its cost is held within `_EXTREME`, which no route's comes near.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,16 @@ _NONE = -1
 _ALL_BITS = 0xFFFFFFFF
 _FIRST_ROOM = 8
 _EXTREME = 1 << 59
+
+
+class Progress(NamedTuple):
+    """How far a pass has come. It is over when its tick is the graph's span."""
+
+    tick: int = 0
+    rounds: int = 0  # of this tick. Each takes one more arc that is too short for a tick
+    label: int = _NONE  # the next of this round
+    labels: int = 0  # how many there are, or NO_ROOM
+    members: int = 0  # how many are in use
 
 
 @inlined
@@ -158,8 +168,9 @@ def _put_off(room: Any, now: int) -> None:
         room.due[now + 1] = label
 
 
-def label_walks(graph: Any, memories: Any, prices: Any, room: Any) -> tuple[int, int]:
-    """Returns the number of labels, or NO_ROOM; and the number of arcs that they had."""
+@inlined
+def _start(graph: Any, room: Any) -> None:
+    """With one label, for the empty walk."""
     for node in range(len(room.fronts)):
         room.fronts[node].roof = _EXTREME
         room.fronts[node].size = 0
@@ -175,26 +186,35 @@ def label_walks(graph: Any, memories: Any, prices: Any, room: Any) -> tuple[int,
     empty.following = _NONE
     room.due[0] = 0
 
-    count = 1
+
+def label_walks(
+    graph: Any, memories: Any, prices: Any, room: Any, progress: Progress, most_arcs: int
+) -> tuple[Progress, int]:
+    """Go on with a pass, until it is over or its labels have had so many arcs. Also returns their number."""
+    first_tick, rounds, label, count, used = progress
+    if not count:
+        _start(graph, room)
+        count = 1
     arcs = 0
-    used = 0
-    for now in range(graph.span):
-        rounds = 0  # each takes one more arc that is too short for a tick
-        while room.due[now] != _NONE and rounds <= graph.instants:
-            rounds += 1
-            label = np.int64(room.due[now])
-            room.due[now] = _NONE
-            while label != _NONE:
-                if used == NO_ROOM or count + graph.n > len(room.labels):
-                    return NO_ROOM, arcs
-                if room.labels[label].tick != BEATEN:
-                    node = room.labels[label].node
-                    size = room.fronts[node].size
-                    arcs += (graph.starts[node + 1] - graph.starts[node]) * (16 + size) + 12 * size
-                    count, used = _extend(graph, memories, prices, room, label, now, count, used)
-                label = np.int64(room.labels[label].following)
+    for now in range(first_tick, graph.span):
+        while label != _NONE or (room.due[now] != _NONE and rounds <= graph.instants):
+            if used == NO_ROOM or count + graph.n > len(room.labels):
+                return Progress(graph.span, 0, _NONE, NO_ROOM, used), arcs
+            if arcs >= most_arcs:
+                return Progress(now, rounds, label, count, used), arcs
+            if label == _NONE:
+                rounds += 1
+                label = np.int64(room.due[now])
+                room.due[now] = _NONE
+            if room.labels[label].tick != BEATEN:
+                node = room.labels[label].node
+                size = room.fronts[node].size
+                arcs += (graph.starts[node + 1] - graph.starts[node]) * (16 + size) + 12 * size
+                count, used = _extend(graph, memories, prices, room, label, now, count, used)
+            label = np.int64(room.labels[label].following)
         _put_off(room, now)
-    return NO_ROOM if used == NO_ROOM else count, arcs
+        rounds = 0
+    return Progress(graph.span, 0, _NONE, NO_ROOM if used == NO_ROOM else count, used), arcs
 
 
 def read_walk(graph: Any, room: Any, cities: Any) -> tuple[int, int]:
