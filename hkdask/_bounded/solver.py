@@ -1,5 +1,6 @@
 """One solve by the bounded method, from a problem to its outcome."""
 
+import gc
 import math
 from contextlib import ExitStack, suppress
 from typing import Any
@@ -27,6 +28,8 @@ from hkdask._model.weights import is_whole
 from hkdask._store.folders import Folder, failures_as, folder_at
 from hkdask._store.record import Record, described, narrow_format, record_of
 
+_MOST_FOR_NO_COLLECTION = 700  # cities
+
 
 def _kind_of(problem: Problem) -> Kind:
     """A problem without rules imports nothing that only rules need."""
@@ -49,6 +52,8 @@ class BoundedRun:
     """`outcome` may be asked for however `run` has ended."""
 
     def __init__(self, problem: Problem, options: Options, workers: Workers) -> None:
+        if problem.instance.n > _MOST_FOR_NO_COLLECTION:
+            gc.collect()  # an earlier search's matrices are held in cycles, which Python seldom looks for
         self._problem = problem
         self._options = options
         self._effort = Effort()

@@ -1,5 +1,6 @@
 """What only large problems use, tried on small ones beside an oracle, and then at the limit."""
 
+import gc
 import math
 
 import networkx
@@ -9,6 +10,7 @@ import pytest
 import hkdask
 from hkdask._bounded.costs.encoding import MISSING
 from hkdask._bounded.effort import Effort
+from hkdask._bounded.search import Search
 from hkdask._bounded.trees import breeding, cutting, opening, relaxation
 from hkdask._bounded.trees.graph import whole_graph
 from hkdask._bounded.trees.lp import tableau
@@ -116,6 +118,21 @@ def test_the_most_cities_with_weights_whose_sums_pass_63_bits(symmetric):
     assert sorted(result.tour) == list(range(MAX_CITIES))
     assert optimum <= result.cost <= optimum + MAX_CITIES
     assert result.cost == sum(matrix[result.tour, np.roll(result.tour, -1)].tolist())
+
+
+def test_large_searches_do_not_pile_up_in_memory():
+    def searches():
+        return sum(type(each) is Search for each in gc.get_objects())
+
+    matrix, _ = hidden_tour(800, symmetric=True)
+    gc.disable()
+    try:
+        hkdask.solve(matrix)
+        after_one = searches()
+        hkdask.solve(matrix)
+        assert searches() <= after_one
+    finally:
+        gc.enable()
 
 
 def test_the_longest_open_path():
