@@ -22,13 +22,15 @@ _ENGINE = "workers", "prefix_bits", "cell", "memory_limit", "device"
 _SETTINGS: dict[str, tuple[str, ...]] = {
     "hkdask": (*_ENGINE, "store"),
     "bounded": ("workers", "memory_limit", "store", "rounds"),
-    "full-sweep": _ENGINE,
+    "no-join": _ENGINE,
     "solve-many": ("workers", "device", "count"),
     "plain-io": ("store",),
     "projection": ("workers", "memory_limit", "device"),
     **dict.fromkeys(["command", "first-command", "table-size", "m0", "m1", "m2", "m0-c", "m2-c"], ()),
     **dict.fromkeys(["python-tsp", "held-karp", "cp-sat", "didp"], ()),
 }
+# Old names of methods, which a TOML file may still use.
+_RENAMED = {"full-sweep": "no-join"}
 # Where each kind of public file is, in the folder that --tsplib names.
 _PUBLIC = {"tsplib": ["*", "tsplib/*", "roads/*"], "windows": ["windows/*/*"]}
 _CHOICES = {
@@ -119,6 +121,7 @@ def load(name: str, quick: bool, tsplib: Path | None) -> Experiment:
     try:
         document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
         _only_known(document, ["timeout", "assume", "defaults", "sweep", "figure"])
+        document = _with_new_names(document)
         sweeps = [document.get("defaults", {}) | sweep for sweep in document["sweep"]]
         cases = [case for sweep in sweeps for case in _expand(sweep, quick, tsplib)]
         for figure in document.get("figure", []):
@@ -132,6 +135,15 @@ def load(name: str, quick: bool, tsplib: Path | None) -> Experiment:
     # The cases of one instance run one after another, so that their ratios see the machine in one state.
     cases.sort(key=lambda case: (case.n, case.instance, case.seed))
     return Experiment(path.stem, list(dict.fromkeys(cases)), figures, timeout, document.get("assume", {}))
+
+
+def _with_new_names(value: Any, key: str = "") -> Any:
+    """A part of a TOML file, with old names replaced in every `method`: a sweep's or a figure's."""
+    if isinstance(value, dict):
+        return {name: _with_new_names(each, name) for name, each in value.items()}
+    if isinstance(value, list):
+        return [_with_new_names(each, key) for each in value]
+    return _RENAMED.get(value, value) if key == "method" else value
 
 
 def _only_known(table: dict[str, Any], known: list[str]) -> None:

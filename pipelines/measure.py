@@ -74,7 +74,7 @@ def _options(case: Case, scheduler: str | None, scratch: Path) -> Iterator[Optio
 def _warm_up(setting: Setting) -> None:
     """Compile and import outside the timing: on the case itself if that is quick, else on a small one."""
     case = setting.case
-    if case.method in ("hkdask", "full-sweep", "command") and case.store == "none":
+    if case.method in ("hkdask", "no-join", "command") and case.store == "none":
         METHODS[case.method](setting)()
     elif case.method == "bounded":  # a small problem would leave most of its kernels unloaded
         roomy = replace(setting.options, memory_limit=None, store=None)

@@ -30,8 +30,8 @@ from hkdask._solve.one import solve_problem
 from hkdask._store.folders import folder_at
 from pipelines import baselines, peers, rule_peers
 from pipelines.config import Case
-from pipelines.full_sweep import full_sweep
 from pipelines.instances import make_instance
+from pipelines.no_join import no_join
 
 
 class Setting(NamedTuple):
@@ -255,7 +255,7 @@ def _cp_sat(setting: Setting) -> Trial:
 METHODS: dict[str, Callable[[Setting], Trial]] = {
     "hkdask": _hkdask,
     "bounded": _bounded,
-    "full-sweep": lambda setting: lambda: {"cost": full_sweep(setting.instance, setting.options)},
+    "no-join": lambda setting: lambda: {"cost": no_join(setting.instance, setting.options)},
     "solve-many": _solve_many,
     "command": _command,
     "first-command": _command,

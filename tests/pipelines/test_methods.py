@@ -7,11 +7,11 @@ from hkdask import Instance
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
 from pipelines import baselines, peers, rule_peers
-from pipelines.config import Case
+from pipelines.config import Case, load
 from pipelines.days import DAYS
-from pipelines.full_sweep import full_sweep
 from pipelines.instances import make_instance
 from pipelines.measure import measure
+from pipelines.no_join import no_join
 from tests import naive
 from tests.helpers import planted, random_matrix
 from tests.rules.oracle import Day
@@ -39,9 +39,20 @@ def test_weights_that_the_tables_cannot_hold_are_refused():
 
 @pytest.mark.parametrize("symmetric", [True, False])
 @pytest.mark.parametrize(("n", "bits"), [(4, 1), (9, 3), (10, 2)])
-def test_the_full_sweep(n, bits, symmetric):
+def test_the_sweep_with_no_join(n, bits, symmetric):
     matrix = random_matrix(n, n, symmetric=symmetric)
-    assert full_sweep(Instance(matrix), Options(method="full", prefix_bits=bits)) == naive.optimum(matrix)
+    assert no_join(Instance(matrix), Options(method="full", prefix_bits=bits)) == naive.optimum(matrix)
+
+
+def test_a_file_may_use_the_old_name_of_the_sweep_with_no_join(tmp_path):
+    (path := tmp_path / "old.toml").write_text(
+        '[[sweep]]\nmethod = ["full-sweep", "m2"]\n'
+        '[[figure]]\nname = "full-sweep"\ntitle = "Old"\nrelative_to = { method = "full-sweep" }\n'
+    )
+    experiment = load(str(path), quick=False, tsplib=None)
+    assert [case.method for case in experiment.cases] == ["no-join", "m2"]
+    (figure,) = experiment.figures
+    assert (figure.name, figure.relative_to) == ("full-sweep", {"method": "no-join"})
 
 
 @pytest.mark.parametrize(("peer", "module"), [("python_tsp",) * 2, ("held_karp",) * 2, ("cp_sat", "ortools")])

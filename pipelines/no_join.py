@@ -22,7 +22,7 @@ class _FullSchedule(Schedule):
         return self.layout.cities
 
 
-def full_sweep(instance: Instance, options: Options) -> int | float:
+def no_join(instance: Instance, options: Options) -> int | float:
     """The optimum alone: without the join there are no halves to recover a tour from."""
     cells, executor = encode(instance.weights, options.narrowest), choose_executor(options)
     planned = require_fit(plan_cells(cells, options, executor.resources()))._schedule
