@@ -24,6 +24,8 @@ _lock = threading.Lock()
 inlined = functools.partial(
     njit, forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
 )
+# Likewise, for a large part with one caller. It is compiled only within that caller, which saves time.
+spliced = functools.partial(inlined, inline="always")
 # Likewise, for float sums that may be added up in any order, and so in vectors.
 inlined_sum = functools.partial(inlined, fastmath={"reassoc", "contract"})
 

@@ -30,6 +30,7 @@ from hkdask._store.folders import Folder, failures_as, folder_at
 from hkdask._store.record import Record, described, narrow_format, record_of
 
 _WORK_BEFORE_LP = 0.1  # about what it takes to load the LP's kernels
+_SELDOM_NEEDS_LP = 64  # cities, after that work
 _MOST_FOR_NO_COLLECTION = 700  # cities
 
 
@@ -91,7 +92,8 @@ class BoundedRun:
 
     def _new_search(self) -> Search:
         if isinstance(self._kind, Plain):
-            compile_kernels()
+            is_small = len(self._nodes.weights) <= _SELDOM_NEEDS_LP
+            compile_kernels(with_lp=not (is_small and self._context.work_before_lp))
         return self._kind.search(self._context)
 
     def _search_on(self, search: Search) -> None:

@@ -6,6 +6,7 @@ first. Nothing waits for the helper: whatever it has not finished is compiled wh
 """
 
 import functools
+import gc
 import os
 import subprocess
 import sys
@@ -26,16 +27,17 @@ from hkdask._bounded.trees.root import root_of
 from hkdask._bounded.trees.states import Penalties
 from hkdask._heuristic.local import LocalSearch
 
+_WITH_LP = "--with-lp"
 _N = 6
 _COSTS = 1 - 2 * np.eye(_N, dtype=np.int64)
 
 
 @functools.cache
-def compile_kernels() -> None:
+def compile_kernels(with_lp: bool = True) -> None:
     if jit.is_compiled(bound_states):
         return
     with clock.paused():
-        helper = _start_helper()
+        helper = _start_helper(with_lp)
         try:
             root_of(whole_graph(_COSTS, _N, 0), Penalties(np.zeros(_N)), _N, Effort())
         finally:
@@ -44,10 +46,10 @@ def compile_kernels() -> None:
                 helper.wait()
 
 
-def _start_helper() -> "subprocess.Popen[bytes] | None":
+def _start_helper(with_lp: bool) -> "subprocess.Popen[bytes] | None":
     if not _runs_in_python() or not jit.can_keep(bound_states):
         return None
-    command = [sys.executable, "-P", "-m", __name__]
+    command = [sys.executable, "-P", "-m", __name__, *([_WITH_LP] if with_lp else [])]
     paths = [str(Path(__file__).parents[2]), *map(str, filter(None, sys.path))]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
     quiet = subprocess.DEVNULL
@@ -68,6 +70,10 @@ def _compile_the_others() -> None:
     linkage(graph, nothing, nothing)
     jit.compiled(extend)(graph, empty_states(graph, 0), empty_states(graph, 0))
     grouped(empty_states(graph, _N), np.arange(_N))
+
+
+def _compile_the_lp() -> None:
+    graph = whole_graph(_COSTS, _N, 0)
     assign(_COSTS, Effort())
     lp = LP(graph, np.arange(len(graph.tail)), 0, Effort())
     lp.find_cuts()
@@ -75,4 +81,7 @@ def _compile_the_others() -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # it would find little garbage in this short process
     _compile_the_others()
+    if _WITH_LP in sys.argv:
+        _compile_the_lp()

@@ -142,6 +142,7 @@ def test_an_application_that_embeds_python_is_not_started_again(application, mon
 
 def test_the_helper_can_compile_all_that_it_lists():
     warm_up._compile_the_others()
+    warm_up._compile_the_lp()
     assert jit.compiled(warm_up.extend).signatures
 
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from hkdask._base.jit import inlined
+from hkdask._base.jit import inlined, spliced
 from hkdask._bounded.trees.kernels.arrays import MOST_PENALTY, NO_BOUND
 from hkdask._bounded.trees.kernels.one_tree import one_tree
 
@@ -134,7 +134,7 @@ def copy(source: Any, target: Any) -> None:
         target[at] = source[at]
 
 
-@inlined
+@spliced
 def ascend(
     graph: Any,
     scratch: Any,

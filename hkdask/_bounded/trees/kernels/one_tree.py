@@ -8,7 +8,9 @@ Indices are masked even where they cannot be negative, since that spares Numba's
 
 from typing import Any
 
-from hkdask._base.jit import inlined
+import numpy as np
+
+from hkdask._base.jit import inlined, spliced
 from hkdask._bounded.trees.kernels.arrays import INDEX_BITS, NO_BOUND
 
 _EDGE = 0xFFFFFFF
@@ -170,7 +172,7 @@ def _outer_edges(prices: Any, entering: int, listed: Any, last: int, depot: int)
     return out, next_home
 
 
-@inlined
+@spliced
 def one_tree(
     prices: Any, forest: Any, listed: Any, entering: int, last: int, depot: int, heaviest: int
 ) -> int:
@@ -181,11 +183,11 @@ def one_tree(
     out, home = _outer_edges(prices, entering, listed, last, depot)
     if out == _NO_KEY or home == _NO_KEY:
         return NO_BOUND
-    components = 0
+    components = np.int64(0)  # Numba would compile `_span` once more for a plain 0
     for city in range(len(prices.is_left) - 1):
         forest.components[components & _CITY] = city
         components += prices.is_left[city]
-    edges = 0
+    edges = np.int64(0)
     for at in range(listed.inner):
         key = key_of(prices.edges[at], prices, entering)
         forest.edges[edges & _EDGE] = prices.edges[at]

@@ -48,7 +48,7 @@ def extend(graph: Any, parents: Any, children: Any) -> int:
     A child starts from its parent's penalties, and has no bound yet.
     """
     count = 0
-    start = 0
+    start = np.int64(0)  # Numba would compile the parts once more for a plain 0
     while start < len(parents.last):
         stop = _end_of_set(parents.left, start)
         for word in range(parents.left.shape[1]):
