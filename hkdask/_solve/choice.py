@@ -43,7 +43,7 @@ class Choice(NamedTuple):
 def check_size(n: int) -> None:
     if n > MAX_CITIES:
         raise ResourceError(
-            f"{n:,} cities are too many: hkdask takes up to {MAX_CITIES:,}.\n"
+            f"{n:,} cities are too many: hkdask solves up to {MAX_CITIES:,}.\n"
             "Use a branch-and-cut solver, such as Concorde."
         )
 

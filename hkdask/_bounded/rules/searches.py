@@ -22,9 +22,10 @@ _FIRST_WORK = 5e-4  # for the first local search, and so much more for each pair
 _PAIR_WORK = 8e-7
 _MOST_FIRST_WORK = 0.7
 _WALK_SECONDS = 1e-8  # for each arc and city, in the first round
+_LEAST_GAIN = 0.001  # of the cost
 _SECOND_TRY = 4  # times that work, if the first has found no route
 # With more cities, a route comes before all else, and the trees give a bound long before the walks can.
-_LARGE = 400
+_LARGE = 260
 
 
 class _Found(Exception):
@@ -130,10 +131,14 @@ class _Opening:
         return RuleRelaxation(self._rules, self._network, self._bounds, improver, self._context, trees)
 
     def _improve_until_walks_pay(self, improver: Improver, network: Network) -> None:
-        """On a large network, the first round of walks has to wait until local search has had as much."""
+        """On a large network, walks wait until local search has had as much work, and has stopped gaining."""
         effort = self._context.effort
         if len(network.time) <= _LARGE or not self._context.use_local_search:
             return
         enough = _WALK_SECONDS * int(network.is_arc.sum()) * len(network.time)
-        while effort.work < enough and not self._bounds.is_closed:
+        bounds = self._bounds
+        is_gaining = True
+        while (is_gaining or effort.work < enough) and not bounds.is_closed:
+            upper = bounds.upper
             improver.spend(max(effort.work, self._first_work))
+            is_gaining = bounds.upper < (1 - _LEAST_GAIN) * upper
