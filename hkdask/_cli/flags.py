@@ -118,7 +118,12 @@ request_flags = _together(
 )
 
 output_flags = _together(
-    click.option("--out", type=OutputPath(), help="Write the route as .csv, .json, .geojson, .gpx or .tour."),
+    click.option(
+        "--out",
+        type=OutputPath(),
+        multiple=True,
+        help="Write the route as .csv, .json, .geojson, .gpx or .tour. May be repeated.",
+    ),
     click.option("--tour", type=OutputPath(), help="Write the route as a TSPLIB tour file."),
     click.option("--plot", type=OutputPath(), help="Draw the route, as .png or .svg."),
     click.option("--report", type=OutputPath(), help="Write Dask's performance report, as HTML."),

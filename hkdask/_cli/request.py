@@ -77,14 +77,16 @@ class Request:
 class Outputs:
     """Files to write. All that can be checked is checked before the solve."""
 
-    out: Path | None
+    out: tuple[Path, ...]
     tour: Path | None
     plot: Path | None
     report: Path | None
 
     @property
     def paths(self) -> list[Path]:
-        return [path for path in (self.out, self.tour, self.plot, self.report) if path is not None]
+        return [
+            path for path in (*dict.fromkeys(self.out), self.tour, self.plot, self.report) if path is not None
+        ]
 
     def check(self, inputs: tuple[str, ...], store: str | None) -> None:
         if self.paths and len(inputs) > 1:
@@ -99,12 +101,12 @@ class Outputs:
         self.check_for(None)
 
     def check_for(self, instance: Instance | None) -> None:
-        if self.out is not None:
-            check_output(instance, self.out)
+        for path in self.out:
+            check_output(instance, path)
 
     def write(self, instance: Instance, result: Result) -> None:
-        if self.out is not None:
-            result.write(self.out)
+        for path in self.out:
+            result.write(path)
         if self.tour is not None:
             self.tour.write_text(tour_file(instance, result), encoding="utf-8")
         if self.plot is not None:

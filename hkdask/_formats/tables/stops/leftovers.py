@@ -47,11 +47,13 @@ def name_unused(
         or _names_other_stops(column, stops)
         or (lacks_a_rule and _could_be_bare_times(column))
     ]
-    if suspects:
-        guess(
-            f"{listed(suspects)} could hold a rule or a weight, but {'is' if len(suspects) == 1 else 'are'} "
-            "not used (--column ROLE=HEADING reads a column as earliest, latest or service)"
-        )
+    if not suspects:
+        return
+    advice = "--column ROLE=HEADING reads a column as earliest, latest or service"
+    if any(_names_other_stops(column, stops) for column in suspects):
+        advice += "; a column of other stops is read if its heading is just 'after' or 'before'"
+    verb = "is" if len(suspects) == 1 else "are"
+    guess(f"{listed(suspects)} could hold a rule or a weight, but {verb} not used ({advice})")
 
 
 def _is_headed_like_a_rule(column: Column) -> bool:
