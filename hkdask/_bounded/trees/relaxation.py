@@ -20,6 +20,8 @@ from hkdask._bounded.trees.root import Root
 # sweep, while it is in the lead, and more on a large problem. Each time that it is not, its share shrinks.
 _LEADING_SHARE = 2.0
 _SHRINK = 4
+_MOST_TO_SWEEP_FIRST = 64  # cities
+_FEW_EDGES = 1.8  # for each city
 _ROUNDING_GAP = 1e-8  # of the limit. So small a gap comes from the fine units, and only a sweep closes it
 
 
@@ -49,6 +51,8 @@ class TreeRelaxation:
 
     def strengthen(self, sweep_work: float) -> None:
         self._follow_the_limit()
+        if not sweep_work and self._has_few_edges():
+            return
         self._cut_if_due()
         self._branch(self._branching_work(sweep_work))
         while not self._bounds.is_closed and (work := self._work_before_a_sweep()) > 0:
@@ -59,6 +63,11 @@ class TreeRelaxation:
                 self._improver.breed(min(work, before))
                 self._follow_the_limit()
                 self._context.changed()
+
+    def _has_few_edges(self) -> bool:
+        """Then a first sweep is likely to be a proof, and quicker than making the LP."""
+        graph = self._root.graph
+        return graph.n <= _MOST_TO_SWEEP_FIRST and len(graph.tail) <= _FEW_EDGES * graph.n
 
     def _work_before_a_sweep(self) -> float:
         """On a large problem, even the narrowest sweep has to wait until other means have had as much."""

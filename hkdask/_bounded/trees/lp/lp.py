@@ -110,7 +110,7 @@ class LP:
         """The graph with the cuts that matter, and penalties with which its 1-tree weighs what x does."""
         rows = self._solver.rows
         graph = self.graph
-        duals = np.nan_to_num(self._solver.duals * self._unit)
+        duals = _finite(self._solver.duals * self._unit)
         is_priced = self._solver.duals > _LEAST_DUAL
         is_cut = is_priced & (rows.kind == CUT)
         cuts = self._turned_round(is_cut, duals)
@@ -122,10 +122,10 @@ class LP:
         has_depot = is_priced & (rows.kind == SUBTOUR) & (rows.shares[:, graph.depot] > 0)
         degrees = duals[: graph.n + graph.entering]
         degrees = degrees + _shares(rows, is_cut, duals) + 2 * _shares(rows, has_depot, duals)
-        degrees = np.nan_to_num(degrees - degrees.mean()).clip(-MOST_PENALTY, MOST_PENALTY)
+        degrees = _finite(degrees - degrees.mean()).clip(-MOST_PENALTY, MOST_PENALTY)
 
         graph = graph._replace(cuts=cuts_of(cuts.coefficients.T))
-        penalties = np.minimum(np.nan_to_num(cuts.penalties), graph.cuts.most_penalties)
+        penalties = np.minimum(_finite(cuts.penalties), graph.cuts.most_penalties)
         return graph, Penalties(degrees, penalties, cuts.needs.astype(np.float32))
 
     def _turned_round(self, chosen: np.ndarray, duals: np.ndarray) -> _Priced:
@@ -151,6 +151,10 @@ class LP:
         coefficients[np.arange(len(edges)), edges] = signs
         reduced_costs = self._solver.reduced_costs(self._solver.duals)[edges] * self._unit
         return _Priced(coefficients, is_taken, np.maximum(signs * reduced_costs, 0))
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(values), values, 0.0)
 
 
 def _shares(rows: Rows, chosen: np.ndarray, duals: np.ndarray) -> np.ndarray:
