@@ -1,10 +1,14 @@
 """Whether this process is compiling one of hkdask's kernels. Asking does not import a compiler."""
 
 import functools
+import gc
 import logging
 
 _log = logging.getLogger("hkdask")
-_under_way: list[None] = []  # a list, since threads can change one safely
+_under_way: list[bool] = []  # for a kernel and each part within it: whether the garbage collector was on
+
+# Modules that will be needed after the solve. They are imported early, if a first run has a core to spare.
+imports_ahead: list[str] = []
 
 
 @functools.cache
@@ -24,11 +28,14 @@ def announce_for_workers() -> None:
 
 
 def begin() -> None:
-    _under_way.append(None)
+    """The compiler makes millions of objects and little garbage, so the collector rests meanwhile."""
+    _under_way.append(gc.isenabled())
+    gc.disable()
 
 
 def end() -> None:
-    _under_way.pop()
+    if _under_way.pop():
+        gc.enable()
 
 
 def is_under_way() -> bool:

@@ -7,15 +7,17 @@ first. Nothing waits for the helper: whatever it has not finished is compiled wh
 
 import functools
 import gc
+import importlib
 import os
 import subprocess
 import sys
+import threading
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from hkdask._base import clock, jit
+from hkdask._base import clock, compiling, jit
 from hkdask._bounded.assignment import assign
 from hkdask._bounded.effort import Effort
 from hkdask._bounded.stages.layer import grouped
@@ -39,6 +41,8 @@ def compile_kernels(with_lp: bool = True) -> None:
     with clock.paused():
         helper = _start_helper(with_lp)
         try:
+            if helper is not None and compiling.imports_ahead:
+                threading.Thread(target=_import_after, args=[helper], daemon=True).start()
             root_of(whole_graph(_COSTS, _N, 0), Penalties(np.zeros(_N)), _N, Effort())
         finally:
             if helper is not None:
@@ -56,6 +60,14 @@ def _start_helper(with_lp: bool) -> "subprocess.Popen[bytes] | None":
     with suppress(OSError):
         return subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
     return None
+
+
+def _import_after(helper: "subprocess.Popen[bytes]") -> None:
+    """On the core that the helper leaves. Much of the compiler's work does not hold the GIL."""
+    if helper.wait() == 0:
+        for module in compiling.imports_ahead:
+            with suppress(Exception):  # it is reported when the module is needed
+                importlib.import_module(module)
 
 
 def _runs_in_python() -> bool:

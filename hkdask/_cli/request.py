@@ -13,7 +13,7 @@ from hkdask._formats.writers import check_output, tour_file
 from hkdask._model.instance import Instance, random_instance
 from hkdask._model.options import Options
 from hkdask._model.problem import Problem
-from hkdask._plot import check_plot, save_plot
+from hkdask._plot import check_plot, expect_plot, save_plot
 from hkdask._solve.result import Result
 
 
@@ -98,6 +98,7 @@ class Outputs:
             taken.append(path.resolve())
         if self.plot is not None:
             check_plot(self.plot)
+            expect_plot()
         self.check_for(None)
 
     def check_for(self, instance: Instance | None) -> None:

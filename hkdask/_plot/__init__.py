@@ -4,6 +4,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from hkdask._base import compiling
 from hkdask._base.errors import InputError, ResourceError
 from hkdask._model.instance import Instance
 from hkdask._model.result import Route
@@ -14,6 +15,10 @@ def check_plot(path: Path) -> None:
     if path.suffix.lower() not in (".png", ".svg"):
         raise InputError(f"the name of a plot must end in .png or .svg, but it is {path.name!r}")
     _require_matplotlib()
+
+
+def expect_plot() -> None:
+    compiling.imports_ahead.extend([f"{__name__}.figure", "matplotlib.backends.backend_agg"])
 
 
 def _require_matplotlib() -> None:

@@ -1,6 +1,7 @@
 """A fault in the compiler's cache or settings costs a compile, and never the solve."""
 
 import errno
+import gc
 import logging
 import os
 import platform
@@ -138,6 +139,25 @@ def test_an_application_that_embeds_python_is_not_started_again(application, mon
     monkeypatch.setattr(sys, "executable", executable)
     warm_up.compile_kernels.__wrapped__()
     assert not application
+
+
+def test_modules_are_imported_ahead_only_after_a_helper_that_has_finished(monkeypatch):
+    monkeypatch.setattr(compiling, "imports_ahead", ["no_such_module", "colorsys"])
+    for status in 1, 0:
+        monkeypatch.delitem(sys.modules, "colorsys", raising=False)
+        warm_up._import_after(subprocess.Popen([sys.executable, "-c", f"raise SystemExit({status})"]))
+        assert ("colorsys" in sys.modules) == (status == 0)
+
+
+@pytest.mark.parametrize("is_on", [False, True])
+def test_compiling_leaves_the_garbage_collector_as_it_was(cache, is_on):
+    try:
+        if not is_on:
+            gc.disable()
+        assert not run_afresh()
+        assert gc.isenabled() == is_on
+    finally:
+        gc.enable()
 
 
 def test_the_helper_can_compile_all_that_it_lists():
