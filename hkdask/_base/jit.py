@@ -92,9 +92,10 @@ class _Announcer(event.Listener):
     def on_start(self, news: Any) -> None:
         if not _is_ours(news):
             return
-        if not compiling.is_under_way():  # so it is a kernel, and not one of its parts
+        is_part_of_a_kernel = compiling.is_under_way()
+        compiling.begin()  # first, since Numba calls `on_end` even if this is interrupted
+        if not is_part_of_a_kernel:
             compiling.announce(has_room(news.data["dispatcher"].stats.cache_path))
-        compiling.begin()
 
     def on_end(self, news: Any) -> None:
         if _is_ours(news):

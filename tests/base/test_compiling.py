@@ -160,6 +160,16 @@ def test_compiling_leaves_the_garbage_collector_as_it_was(cache, is_on):
         gc.enable()
 
 
+def test_ctrl_c_while_a_compile_is_announced_stays_an_interrupt(cache, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(compiling, "announce", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        run_afresh()
+    assert gc.isenabled() and not compiling.is_under_way()
+
+
 def test_the_helper_can_compile_all_that_it_lists():
     warm_up._compile_the_others()
     warm_up._compile_the_lp()
