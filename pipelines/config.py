@@ -32,7 +32,7 @@ _SETTINGS: dict[str, tuple[str, ...]] = {
 # Old names of methods, which a TOML file may still use.
 _RENAMED = {"full-sweep": "no-join"}
 # Where each kind of public file is, in the folder that --tsplib names.
-_PUBLIC = {"tsplib": ["*", "tsplib/*", "roads/*"], "windows": ["windows/*/*"]}
+_PUBLIC = {"tsplib": ["*", "tsplib/*", "roads/*", "large/*"], "windows": ["windows/*/*"]}
 _CHOICES = {
     "method": list(_SETTINGS),
     "cell": ["auto", "uint16", "uint32", "uint64", "float64"],

@@ -24,6 +24,7 @@ _LABELS = {
 }
 _MARKERS = "osD^vP*X<>"
 _TRIANGLE_POINTS = 8
+_WIDE_RANGE = 50  # an x axis that spans more is logarithmic
 _BAR = {"alpha": 0.4, "linewidth": 4}
 _UNFINISHED = "timeout", "gave-up", "failed"
 
@@ -129,10 +130,11 @@ def draw(figure: Figure, rows: list[Row], path: Path) -> bool:
                     else:
                         axes.plot([x, x], [low, high], color=style["color"], **_BAR)
             if numeric:
-                axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+                axes.update_datalim([(x, 1) for x in xs], updatey=False)  # even where no case finished
             else:
                 axes.tick_params(axis="x", labelrotation=90 * (len(xs) > 5))
         _dress(axes, figure, panel)
+    _mark_x_axis(grid[0], {x for lines in panels.values() for line in lines.values() for x in line})
     if not figure.log:
         grid[0].set_ylim(bottom=min(0, grid[0].get_ylim()[0]), top=1.05 * grid[0].get_ylim()[1])
     _draw_unfinished(open_bars)
@@ -141,6 +143,19 @@ def draw(figure: Figure, rows: list[Row], path: Path) -> bool:
     canvas.legend(handles.values(), handles.keys(), loc="outside right center", frameon=False)
     canvas.savefig(path, dpi=110)
     return True
+
+
+def _mark_x_axis(axes: Any, xs: set[Any]) -> None:
+    """All panels share it."""
+    if not all(isinstance(x, float) for x in xs):
+        return
+    if min(xs) > 0 and max(xs) > _WIDE_RANGE * min(xs):
+        axes.set_xscale("log")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
 def _draw_unfinished(bars: list[tuple[Any, Any, float, str, str, int]]) -> None:

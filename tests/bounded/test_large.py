@@ -13,6 +13,7 @@ from hkdask._bounded.effort import Effort
 from hkdask._bounded.search import Search
 from hkdask._bounded.trees import breeding, cutting, opening, relaxation
 from hkdask._bounded.trees.graph import whole_graph
+from hkdask._bounded.trees.improver import Improver
 from hkdask._bounded.trees.lp import tableau
 from hkdask._bounded.trees.root import root_of
 from hkdask._bounded.trees.states import Penalties
@@ -63,6 +64,22 @@ def test_an_lp_with_room_for_some_edges_proves_only_what_is_true(monkeypatch, sy
         assert check(matrix, {}, by_full_sweep(matrix, {}), good_tours=False)
         with_an_lp += bool(limits)
     assert with_an_lp >= 4
+
+
+def test_an_lp_that_passes_its_lower_limit_still_guides_local_search(monkeypatch):
+    follow = Improver.follow
+    were_open = []
+
+    def noting(self, root, x):
+        were_open.append(root.is_open)
+        follow(self, root, x)
+
+    monkeypatch.setattr(Improver, "follow", noting)
+    monkeypatch.setattr(cutting, "_CELLS", 30 * 16)
+    for seed in range(8):
+        matrix = stubborn(16, seed)
+        assert check(matrix, {}, by_full_sweep(matrix, {}))
+    assert False in were_open
 
 
 def test_a_tree_among_more_edges_than_a_key_can_number():

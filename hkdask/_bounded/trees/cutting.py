@@ -68,7 +68,7 @@ def with_cuts(root: Root, lp: LP, bounds: Bounds, improver: Improver, context: C
             continue
 
         new = proved()
-        if new.is_open and (is_first or is_last):
+        if not bounds.is_closed and (is_first or is_last or not new.is_open):
             improver.follow(new, lp.x)
             if bounds.limit < new.limit:
                 new = proved()

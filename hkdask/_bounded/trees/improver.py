@@ -44,7 +44,11 @@ class Improver:
         """Try a tour that is built along the LP's solution, which is close to the best tour."""
         if self._local is None:
             return
-        promise = root.reduced_costs / (root.slack + 1.0) - _X_WEIGHT * x
+        if root.is_open:
+            dearness = root.reduced_costs / (root.slack + 1.0)
+        else:  # the LP has passed a lower limit than the search's, and the root may have no tree
+            dearness = root.graph.weight / (root.graph.weight.max() + 1.0)
+        promise = dearness - _X_WEIGHT * x
         is_whole = np.abs(x - x.round()).max() < 1e-3
         self.kick(
             1 if is_whole else root.graph.n // 3, greedy_tour(as_matrix(root.graph, promise, _NO_PROMISE))
