@@ -106,7 +106,7 @@ def test_the_width_keeps_within_the_memory_limit(monkeypatch, caplog):
     monkeypatch.setattr(stages, "_LEAST_CHILDREN_BYTES", 20_000)
     monkeypatch.setattr(task, "_BATCH_BYTES", 200_000)
     monkeypatch.setattr(bound, "_STEPS", 1)  # weak bounds fill the memory sooner
-    monkeypatch.setattr(breeding, "_FIRST_DUE", math.inf)  # its kernels would be loaded on the way
+    monkeypatch.setattr(breeding, "_FIRST_DUE_IF_SMALL", math.inf)  # its kernels would be loaded on the way
     hkdask.solve(stubborn(60), time_limit=0.3)  # loads the kernels
     Workers(Options(threads=1)).for_stages()  # and Dask
     tracemalloc.start()

@@ -131,14 +131,17 @@ class _Opening:
         return RuleRelaxation(self._rules, self._network, self._bounds, improver, self._context, trees)
 
     def _improve_until_walks_pay(self, improver: Improver, network: Network) -> None:
-        """On a large network, walks wait until local search has had as much work, and has stopped gaining."""
+        """On a large network, walks wait until local search has had as much work.
+
+        With windows their second round can take very long, so they also wait while local search gains.
+        """
         effort = self._context.effort
         if len(network.time) <= _LARGE or not self._context.use_local_search:
             return
         enough = _WALK_SECONDS * int(network.is_arc.sum()) * len(network.time)
         bounds = self._bounds
-        is_gaining = True
+        is_gaining = self._rules.is_timed
         while (is_gaining or effort.work < enough) and not bounds.is_closed:
             upper = bounds.upper
             improver.spend(max(effort.work, self._first_work))
-            is_gaining = bounds.upper < (1 - _LEAST_GAIN) * upper
+            is_gaining = self._rules.is_timed and bounds.upper < (1 - _LEAST_GAIN) * upper

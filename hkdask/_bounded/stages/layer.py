@@ -1,6 +1,7 @@
 """A layer of states, whatever else a bound keeps in it."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import Protocol, TypeVar
 
@@ -48,7 +49,7 @@ def size(layer: Layer) -> int:
 
 
 def state_bytes(layer: Layer) -> int:
-    return sum(array.itemsize * int(np.prod(array.shape[1:])) for array in layer)
+    return sum(array.itemsize * math.prod(array.shape[1:]) for array in layer)
 
 
 def taken(layer: L, rows: np.ndarray) -> L:

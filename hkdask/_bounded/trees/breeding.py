@@ -6,6 +6,7 @@ import numpy as np
 
 from hkdask._bounded.bounds import Bounds
 from hkdask._bounded.effort import Effort
+from hkdask._bounded.trees.candidates import LARGE
 from hkdask._heuristic.genetic.arrays import Edges
 from hkdask._heuristic.genetic.breeder import Breeder
 from hkdask._heuristic.local import LocalSearch, greedy_tour
@@ -16,6 +17,7 @@ _MOST_MEMBERS = 400
 # finds nothing better.
 _SHARE = 0.4
 _FIRST_DUE = 0.5
+_FIRST_DUE_IF_SMALL = 2.0  # local search has then nearly always found the best tour
 _WORK_AT_ONCE = 0.2
 _MEMBER_SECONDS = 4e-9  # for each pair of cities
 _STEP_SECONDS = 1.2e-8  # as the kernel counts them
@@ -31,7 +33,7 @@ class Breeding:
         self._populations = 0  # that are spent
         self._steps = self._all_steps()
         self._share = _SHARE
-        self._due = _FIRST_DUE
+        self._due = _FIRST_DUE if len(bounds.weights) > LARGE else _FIRST_DUE_IF_SMALL
 
     def run_if_due(self) -> None:
         while self._effort.work >= self._due and not self._bounds.is_closed:

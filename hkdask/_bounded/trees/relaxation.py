@@ -21,7 +21,7 @@ from hkdask._bounded.trees.root import Root
 _LEADING_SHARE = 2.0
 _SHRINK = 4
 _MOST_TO_SWEEP_FIRST = 64  # cities
-_FEW_EDGES = 1.8  # for each city
+_FEW_EDGES = 2  # for each city
 _ROUNDING_GAP = 1e-8  # of the limit. So small a gap comes from the fine units, and only a sweep closes it
 
 
