@@ -21,6 +21,7 @@ from hkdask._model.cities import MAX_CITIES
 from tests import naive
 from tests.bounded.helpers import KINDS, ROUTES, check, problem_of, square, stubborn
 from tests.bounded.test_properties import by_full_sweep
+from tests.helpers import planted
 
 
 @pytest.fixture
@@ -113,22 +114,11 @@ def test_fine_units_lose_well_under_a_part_in_a_billion_of_a_long_tour():
     assert 0 < 1 - (int(rounded) << -graph.shift) / legs.sum() < 3e-10
 
 
-def hidden_tour(n, symmetric, unit=1):
-    """A matrix and its optimum. The hidden tour has all the light edges."""
-    rng = np.random.default_rng(n)
-    matrix = rng.integers(20, 1024, (n, n))
-    tour = rng.permutation(n)
-    legs = rng.integers(1, 20, n)
-    matrix[tour, np.roll(tour, -1)] = legs
-    if symmetric:
-        matrix[np.roll(tour, -1), tour] = legs
-        matrix = np.triu(matrix) + np.triu(matrix).T
-    return matrix * unit, int(legs.sum()) * unit
-
-
 @pytest.mark.parametrize("symmetric", [True, False])
 def test_the_most_cities_with_weights_whose_sums_pass_63_bits(symmetric):
-    matrix, optimum = hidden_tour(MAX_CITIES, symmetric, unit=2**45)
+    matrix, optimum = planted(0, MAX_CITIES, symmetric)
+    matrix *= 2**45
+    optimum *= 2**45
     matrix += np.add.outer(np.arange(MAX_CITIES), np.arange(MAX_CITIES)) ** 2 % 2
     result = hkdask.solve(matrix)
     assert result.optimal
@@ -141,7 +131,7 @@ def test_large_searches_do_not_pile_up_in_memory():
     def searches():
         return sum(type(each) is Search for each in gc.get_objects())
 
-    matrix, _ = hidden_tour(800, symmetric=True)
+    matrix, _ = planted(0, 800)
     gc.disable()
     try:
         hkdask.solve(matrix)
@@ -153,7 +143,7 @@ def test_large_searches_do_not_pile_up_in_memory():
 
 
 def test_the_longest_open_path():
-    matrix, optimum = hidden_tour(MAX_CITIES, symmetric=True)
+    matrix, optimum = planted(0, MAX_CITIES)
     result = hkdask.solve(matrix, closed=False)
     assert sorted(result.tour) == list(range(MAX_CITIES))
     assert (result.optimal, result.cost) == (True, optimum - 19)
