@@ -1,30 +1,35 @@
 """Whether this process is compiling one of hkdask's kernels. Asking does not import a compiler."""
 
-import functools
 import gc
 import logging
+import threading
 
-_log = logging.getLogger("hkdask")
+_has_announced = threading.Event()
 _under_way: list[bool] = []  # for a kernel and each part within it: whether the garbage collector was on
 
 # Modules that will be needed after the solve. They are imported early, if a first run has a core to spare.
 imports_ahead: list[str] = []
 
 
-@functools.cache
 def announce(can_keep: bool) -> None:
     if can_keep:
-        _log.info("Compiling kernels for this machine. Later runs reuse them.")
+        _say_once("Compiling kernels for this machine. Later runs reuse them.")
     else:
-        _log.info(
+        _say_once(
             "Compiling kernels for this machine. No cache can be written, so each run has to do that. "
             "To keep them, set NUMBA_CACHE_DIR to a folder that has room."
         )
 
 
-@functools.cache
 def announce_for_workers() -> None:
-    _log.info("Compiling kernels on the workers.")
+    _say_once("Compiling kernels on the workers.")
+
+
+def _say_once(message: str) -> None:
+    """Only the first announcement is made, since this process and its workers often both compile."""
+    if not _has_announced.is_set():
+        _has_announced.set()
+        logging.getLogger("hkdask").info(message)
 
 
 def begin() -> None:

@@ -29,7 +29,8 @@ def cache(tmp_path, monkeypatch, caplog):
     """An empty cache folder, in a process that has said nothing yet."""
     monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path))
     caplog.set_level(logging.INFO, "hkdask")
-    for once in compiling.announce, kernel_cache.has_room, kernel_cache._warn_once:
+    compiling._has_announced.clear()
+    for once in kernel_cache.has_room, kernel_cache._warn_once:
         once.cache_clear()
     return tmp_path
 
@@ -90,6 +91,7 @@ def test_with_no_writable_folder_nothing_is_promised(cache, monkeypatch, caplog)
 
 def test_a_cache_that_works_is_announced_once(cache, caplog):
     assert [run_afresh(), run_afresh()] == [False, True]
+    compiling.announce_for_workers()
     assert caplog.messages == ["Compiling kernels for this machine. Later runs reuse them."]
 
 

@@ -26,6 +26,7 @@ def test_json(tmp_path):
 def test_a_local_cluster_prints_progress_and_no_noise(tmp_path, flags):
     matrix, expected = planted(1, 27)
     file = write_tsplib(tmp_path / "big.tsp", matrix)
+    run_cli("solve", file, "--method=full", *flags)  # so that the next run has nothing to compile
     done = run_cli("solve", file, "--method=full", "--json", *flags, fresh=True)  # noise may come at exit
     record = json.loads(done.stdout)
     assert (record["cost"], record["executor"]) == (expected, "distributed")
